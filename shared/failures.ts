@@ -1,0 +1,49 @@
+/**
+ * A time-out, throttling or an outage: the work is retried with back-off.
+ * The message is logged and shown to ops, so it never holds a buyer, a key or a secret.
+ */
+export class PassingFailure extends Error {
+  override readonly name = "PassingFailure";
+}
+
+/**
+ * Retrying cannot help until someone acts: the work is parked as `failed`.
+ * The message says what to do. It is logged, so it never holds a buyer, a key or a secret.
+ */
+export class NeedsPerson extends Error {
+  override readonly name = "NeedsPerson";
+}
+
+/** A wrong setting, catalogue or data folder. The command prints the message and stops. */
+export class SetupError extends Error {
+  override readonly name = "SetupError";
+}
+
+const refusalStatuses = {
+  invalid_request: 400,
+  invalid_signature: 400,
+  unauthorised: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  too_large: 413,
+  rate_limited: 429,
+  unavailable: 503,
+} as const;
+
+export type RefusalCode = keyof typeof refusalStatuses;
+
+/** A request that is turned down. The code is part of the API; the message is for the caller. */
+export class Refusal extends Error {
+  override readonly name = "Refusal";
+  readonly status: number;
+
+  constructor(
+    readonly code: RefusalCode,
+    message: string,
+    readonly retryAfterSeconds?: number,
+  ) {
+    super(message);
+    this.status = refusalStatuses[code];
+  }
+}
