@@ -1,0 +1,25 @@
+export interface Message {
+  /** Our id for the delivery, the same on every attempt. */
+  id: string;
+  to: string;
+  replyTo?: string;
+  subject: string;
+  text: string;
+  html: string;
+  /** `content` is plain text, not yet encoded. */
+  attachments: { name: string; content: string; contentType: string }[];
+}
+
+/** What a template makes. */
+export type MailContent = Pick<Message, "subject" | "text" | "html" | "attachments">;
+
+export interface Mailer {
+  /**
+   * Throws `PassingFailure` or `NeedsPerson`, never naming the address.
+   * After a `PassingFailure` the mail may have gone all the same.
+   */
+  send(message: Message): Promise<{ providerId: string | null }>;
+  /** Looks for an earlier attempt whose answer was lost. A hit proves it went; null proves nothing. */
+  findSent?(id: string): Promise<{ providerId: string } | null>;
+  close(): void;
+}
