@@ -1,3 +1,5 @@
+import { NeedsPerson } from "../failures.js";
+
 export interface Message {
   /** Our id for the delivery, the same on every attempt. */
   id: string;
@@ -22,4 +24,10 @@ export interface Mailer {
   /** Looks for an earlier attempt whose answer was lost. A hit proves it went; null proves nothing. */
   findSent?(id: string): Promise<{ providerId: string } | null>;
   close(): void;
+}
+
+/** Providers read a recipient as a list, so an address with a separator could send a key to someone else. */
+export function requireOneRecipient({ to }: Message): void {
+  if (/^[^\s@,;:<>"()]+@[^\s@,;:<>"()]+$/.test(to)) return;
+  throw new NeedsPerson("The customer's email is not one valid address. Correct it, then re-send.");
 }

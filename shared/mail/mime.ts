@@ -1,0 +1,23 @@
+import type { SendMailOptions } from "nodemailer";
+import type { Message } from "./mailer.js";
+
+/** The Message-ID comes from our id, so that mail programs show a repeated delivery once. */
+export function toMimeOptions(message: Message, from: string): SendMailOptions {
+  const domain = from.match(/@([\w.-]+)>?\s*$/)?.[1] ?? "keypost.invalid";
+  return {
+    messageId: `<${message.id}@${domain}>`,
+    from,
+    to: message.to,
+    replyTo: message.replyTo,
+    subject: message.subject,
+    text: message.text,
+    html: message.html,
+    attachments: message.attachments.map(({ name, content, contentType }) => ({
+      filename: name,
+      content,
+      contentType,
+    })),
+    // Keeps out-of-office replies away from the seller.
+    headers: { "Auto-Submitted": "auto-generated" },
+  };
+}
