@@ -1,0 +1,48 @@
+/** One description of a mail. Its HTML and its text are both made from this, so they say the same. */
+export interface Letter {
+  /** The product or seller the mail comes from. */
+  sender: string;
+  subject: string;
+  /** What an inbox shows beside the subject. */
+  preheader: string;
+  /** A warning above everything else. */
+  notice?: string;
+  heading: string;
+  blocks: Block[];
+  footer: string[];
+}
+
+export type Block =
+  | { type: "paragraph" | "subheading" | "file"; text: string }
+  | { type: "key"; label: string; text: string }
+  | { type: "button" | "link"; label: string; url: string }
+  | { type: "table"; rows: [label: string, value: string][] };
+
+/** Lines are never wrapped, so a key, file or link is always in one piece. */
+export function letterText({ notice, heading, blocks, footer }: Letter): string {
+  const parts = [notice && `** ${notice} **`, oneLine(heading), ...blocks.map(blockText)];
+  return `${[...parts, footer.map(oneLine).join("\n")].filter(Boolean).join("\n\n")}\n`;
+}
+
+/** A name with line breaks in it cannot pose as a header or as a paragraph of ours. */
+export function oneLine(text: string): string {
+  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+}
+
+function blockText(block: Block): string {
+  switch (block.type) {
+    case "paragraph":
+      return oneLine(block.text);
+    case "subheading":
+      return `${block.text}\n${"-".repeat(block.text.length)}`;
+    case "file":
+      return block.text;
+    case "key":
+      return `${block.label}:\n\n    ${block.text}`;
+    case "button":
+    case "link":
+      return `${oneLine(block.label)}:\n${block.url}`;
+    case "table":
+      return block.rows.map(([label, value]) => `${label}: ${oneLine(value)}`).join("\n");
+  }
+}
