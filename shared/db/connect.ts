@@ -1,0 +1,61 @@
+import postgres from "postgres";
+
+export type Database = postgres.Sql;
+export type Transaction = postgres.TransactionSql;
+export type Queryable = Database | Transaction;
+
+export interface PoolOptions {
+  max?: number;
+  /** The backstop for a server that goes silent. 0 lifts it, for long work such as migrations. */
+  queryTimeoutSeconds?: number;
+}
+
+/** Columns are snake_case in SQL and camelCase in rows. Keys inside JSON values are never changed. */
+export function connect(url: string, { max = 10, queryTimeoutSeconds = 30 }: PoolOptions = {}): Database {
+  return postgres(url, {
+    max,
+    connect_timeout: 5,
+    query_timeout: queryTimeoutSeconds,
+    transform: { column: { from: postgres.toCamel, to: postgres.fromCamel } },
+    connection: { application_name: "keypost" },
+    onnotice: () => {},
+  });
+}
+
+const outageCodes = new Set([
+  "CONNECTION_CLOSED",
+  "CONNECTION_DESTROYED",
+  "CONNECTION_ENDED",
+  "CONNECT_TIMEOUT",
+  "QUERY_TIMEOUT",
+  "QUEUE_TIMEOUT",
+  "CANCEL_UNANSWERED",
+  "EADDRNOTAVAIL",
+  "EAI_AGAIN",
+  "ECONNABORTED",
+  "ECONNREFUSED",
+  "ECONNRESET",
+  "EHOSTUNREACH",
+  "ENETUNREACH",
+  "ENOTFOUND",
+  "EPIPE",
+  "ETIMEDOUT",
+  "25006", // read-only, as after a fail-over
+  "25P03", // idle-in-transaction time-out
+  "25P04", // transaction time-out
+  "40001", // serialisation failure
+  "40P01", // deadlock
+  "55P03", // lock time-out
+]);
+
+/** The SQLSTATE classes for a broken connection, exhausted resources, and shutdown or cancellation. */
+const outageClasses = /^(08|53|57)[0-9A-Z]{3}$/;
+
+/**
+ * Whether the same work may succeed later. An outage during COMMIT leaves the outcome unknown,
+ * so a retry must rest on unique constraints.
+ */
+export function isDatabaseOutage(error: unknown): boolean {
+  if (!(error instanceof Error && "code" in error && typeof error.code === "string")) return false;
+  return outageCodes.has(error.code) || outageClasses.test(error.code);
+}

@@ -1,0 +1,56 @@
+import { readdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { SetupError } from "../failures.js";
+import { packagePath } from "../package-root.js";
+import type { Database, Transaction } from "./connect.js";
+
+/**
+ * Applies the migrations that the database lacks, each in its own transaction, and returns their
+ * file names. Any number of processes may call it at once.
+ */
+export async function migrate(sql: Database, folder: string = packagePath("migrations")): Promise<string[]> {
+  const names = await listMigrations(folder);
+  const applied: string[] = [];
+  for (;;) {
+    const name = await sql.begin((transaction) => applyNext(transaction, folder, names));
+    if (name === undefined) return applied;
+    applied.push(name);
+  }
+}
+
+async function listMigrations(folder: string): Promise<string[]> {
+  const names = (await readdir(folder)).filter((name) => /^[^.].*\.sql$/.test(name)).sort();
+  const numbers = new Set<string>();
+  for (const name of names) {
+    const number = /^(\d{3})_[\w-]+\.sql$/.exec(name)?.[1];
+    if (!number || numbers.has(number)) {
+      throw new SetupError(`${join(folder, name)} must be named NNN_name.sql, with a number of its own.`);
+    }
+    numbers.add(number);
+  }
+  return names;
+}
+
+async function applyNext(sql: Transaction, folder: string, names: string[]): Promise<string | undefined> {
+  await sql`select pg_advisory_xact_lock(hashtextextended('keypost migrations', 0))`;
+  await sql`
+    create table if not exists schema_migrations (
+      name text primary key,
+      applied_at timestamptz not null default now()
+    )`;
+  const rows = await sql<{ name: string }[]>`select name from schema_migrations order by name`;
+  const applied = rows.map((row) => row.name);
+
+  const unknown = applied.find((name) => !names.includes(name));
+  if (unknown) {
+    throw new SetupError(
+      `The database is newer than this Keypost: it has the migration ${unknown}. Upgrade Keypost, or restore an earlier backup.`,
+    );
+  }
+
+  const next = names.find((name) => !applied.includes(name));
+  if (next === undefined) return undefined;
+  await sql.unsafe(await readFile(join(folder, next), "utf8")).simple();
+  await sql`insert into schema_migrations (name) values (${next})`;
+  return next;
+}
