@@ -1,0 +1,76 @@
+import { readFile } from "node:fs/promises";
+import { SetupError } from "../failures.js";
+
+export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be" | "windows-1252";
+
+// UTF-32LE's mark begins with UTF-16LE's, so it comes first.
+const byteOrderMarks: [Encoding, number[]][] = [
+  ["utf-32le", [0xff, 0xfe, 0, 0]],
+  ["utf-32be", [0, 0, 0xfe, 0xff]],
+  ["utf-16le", [0xff, 0xfe]],
+  ["utf-16be", [0xfe, 0xff]],
+  ["utf-8", [0xef, 0xbb, 0xbf]],
+];
+
+/** Text as people save it, without a byte-order mark and with every line ending in "\n". */
+export function decodeText(bytes: Uint8Array): string {
+  return decode(bytes, detectEncoding(bytes))
+    .replace(/^\uFEFF+/, "")
+    .replace(/\r{1,2}\n|\r/g, "\n");
+}
+
+export async function readTextFile(path: string): Promise<string> {
+  const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
+    throw new SetupError(`Cannot read ${path}: ${readProblems[error.code ?? ""] ?? error.code}.`, {
+      cause: error,
+    });
+  });
+  return decodeText(bytes);
+}
+
+const readProblems: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder",
+  EACCES: "this user is not allowed to",
+};
+
+/** With `partial`, the bytes are the start of a stream and may stop in the middle of a character. */
+export function detectEncoding(bytes: Uint8Array, { partial = false } = {}): Encoding {
+  const marked = byteOrderMarks.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte));
+  return marked?.[0] ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes, partial) ? "utf-8" : "windows-1252");
+}
+
+/** Other text has no zero bytes, while UTF-16 has one beside every ASCII character. */
+function unmarkedUtf16(bytes: Uint8Array): Encoding | undefined {
+  const sample = bytes.subarray(0, 4096);
+  const zerosAt = (side: number) => sample.filter((byte, index) => byte === 0 && index % 2 === side).length;
+  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  if (Math.abs(even - odd) <= sample.length / 16) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+function isUtf8(bytes: Uint8Array, partial: boolean): boolean {
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes, { stream: partial });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function decode(bytes: Uint8Array, encoding: Encoding): string {
+  if (encoding === "utf-32le" || encoding === "utf-32be") return decodeUtf32(bytes, encoding === "utf-32le");
+  // Unless it is streaming, Node reads Windows-1252 as Latin-1 in some versions, which loses "€".
+  const decoder = new TextDecoder(encoding);
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  let text = "";
+  for (let offset = 0; offset < bytes.length; offset += 4) {
+    const point = offset + 4 <= bytes.length ? view.getUint32(offset, littleEndian) : Infinity;
+    text += point <= 0x10ffff ? String.fromCodePoint(point) : "\uFFFD";
+  }
+  return text;
+}
