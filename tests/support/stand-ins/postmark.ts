@@ -1,0 +1,118 @@
+import { randomUUID } from "node:crypto";
+import { type Answer, type Call, startLoopback } from "./loopback.js";
+
+export type PostmarkStandIn = Awaited<ReturnType<typeof startPostmark>>;
+
+/** A mail in Postmark's own shape, as it was accepted. */
+export interface PostmarkMessage {
+  MessageID: string;
+  From: string;
+  To: string;
+  ReplyTo?: string;
+  Subject: string;
+  TextBody: string;
+  HtmlBody: string;
+  Attachments?: { Name: string; Content: string; ContentType: string }[];
+  Metadata?: Record<string, string>;
+  TrackLinks?: string;
+}
+
+const megabyte = 1024 * 1024;
+const address = /^(?:[^<>]*<[^\s@<>]+@[^\s@<>]+\.[^\s@<>]+>|[^\s@<>]+@[^\s@<>]+\.[^\s@<>]+)$/;
+const forbiddenAttachment =
+  /\.(bat|bin|chm|com|cpl|crt|exe|hlp|hta|inf|ins|isp|jse|lnk|mdb|msc|msi|msp|mst|pcd|pif|reg|scr|sct|shs|vba|vbe|vbs|wsf|wsh|wsl)$/i;
+
+/** Speaks Postmark's single send and outbound search. `fail("drop-answer", 1)` accepts a mail and loses the answer. */
+export async function startPostmark() {
+  const token = randomUUID();
+  const messages: PostmarkMessage[] = [];
+  const suppressed = new Set<string>();
+  let accountError: number | null = null;
+
+  function answer({ method, path, query, headers, body }: Call): Answer {
+    if (headers["x-postmark-server-token"] !== token)
+      return refuse(10, "The server token is not valid.", 401);
+    if (method === "POST" && path === "/email") return accept(body);
+    if (method === "GET" && path === "/messages/outbound") return search(query);
+    return { status: 404, body: "" };
+  }
+
+  function accept(body: string): Answer {
+    if (Buffer.byteLength(body) > 10 * megabyte) return { status: 413, body: "" };
+    if (accountError) return refuse(accountError, "This account cannot send that mail.");
+    const message: PostmarkMessage = { ...JSON.parse(body), MessageID: randomUUID() };
+    const { To, MessageID, Attachments = [] } = message;
+    if (!isValid(message)) return refuse(300, `The mail to '${To}' is not valid.`);
+    if (Attachments.some(({ Name }) => forbiddenAttachment.test(Name))) {
+      return refuse(411, "That type of attachment is not allowed.");
+    }
+    if (suppressed.has(To.toLowerCase())) return refuse(406, `Found inactive addresses: ${To}. Inactive.`);
+    messages.push(message);
+    return { body: { To, MessageID, SubmittedAt: new Date().toISOString(), ErrorCode: 0, Message: "OK" } };
+  }
+
+  function search(query: URLSearchParams): Answer {
+    const count = Number(query.get("count"));
+    const offset = Number(query.get("offset") ?? Number.NaN);
+    const filters = [...query].filter(([name]) => name.startsWith("metadata_"));
+    if (!(count >= 1 && count <= 500 && offset >= 0) || filters.length > 1) {
+      return refuse(700, "A search takes a count up to 500, an offset and one metadata filter at most.");
+    }
+    const found = messages
+      .filter(({ Metadata }) =>
+        filters.every(([name, value]) => Metadata?.[name.replace("metadata_", "")] === value),
+      )
+      .reverse()
+      .map(({ MessageID, From, To, Subject, Metadata = {} }) => ({
+        MessageID,
+        From,
+        Recipients: [To],
+        Subject,
+        Metadata,
+        Status: "Sent",
+      }));
+    return { body: { TotalCount: found.length, Messages: found.slice(offset, offset + count) } };
+  }
+
+  const loopback = await startLoopback({
+    answer,
+    throttle: refuse(0, "Too many requests.", 429),
+    error: refuse(0, "Something went wrong.", 500),
+  });
+
+  return {
+    ...loopback,
+    token,
+    messages,
+    suppress: (email: string) => void suppressed.add(email.toLowerCase()),
+    reactivate: (email: string) => void suppressed.delete(email.toLowerCase()),
+    /** Refuses every mail with one of Postmark's account errors (400, 401, 405, 412, 413), until given null. */
+    blockAccount(code: number | null) {
+      accountError = code;
+    },
+  };
+}
+
+function isValid({
+  From,
+  To = "",
+  ReplyTo,
+  TextBody = "",
+  HtmlBody = "",
+  Metadata = {},
+}: PostmarkMessage): boolean {
+  const recipients = To.split(",").map((recipient) => recipient.trim());
+  const metadata = Object.entries(Metadata);
+  return (
+    [From, ReplyTo ?? From, ...recipients].every((each) => address.test(each)) &&
+    recipients.length <= 50 &&
+    Boolean(TextBody || HtmlBody) &&
+    [TextBody, HtmlBody].every((body) => Buffer.byteLength(body) <= 5 * megabyte) &&
+    metadata.length <= 10 &&
+    metadata.every(([name, value]) => name.length <= 20 && typeof value === "string" && value.length <= 80)
+  );
+}
+
+function refuse(ErrorCode: number, Message: string, status = 422): Answer {
+  return { status, body: { ErrorCode, Message } };
+}
