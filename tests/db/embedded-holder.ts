@@ -1,0 +1,14 @@
+// A stand-in for a Keypost process: holds the embedded database until it is told to stop.
+import { startEmbeddedPostgres } from "../../shared/db/embedded/start.js";
+import { createLog } from "../../shared/log.js";
+
+const [dataDir = "", uid] = process.argv.slice(2);
+if (uid) {
+  process.setgid?.(Number(uid));
+  process.setuid?.(Number(uid));
+}
+
+const { url, release } = await startEmbeddedPostgres({ dataDir, log: createLog("silent") });
+process.on("message", () => release().then(() => process.exit()));
+process.on("SIGINT", () => process.send?.("draining"));
+process.send?.(url);

@@ -1,0 +1,67 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { connect } from "../../shared/db/connect.js";
+import { packagePath } from "../../shared/package-root.js";
+
+interface HolderOptions {
+  checkout?: string;
+  uid?: number;
+  path?: string;
+}
+
+/** Starts a process, in a group of its own, that holds the database in `dataDir`. */
+export function spawnHolder(dataDir: string, { checkout = packagePath(), uid, path }: HolderOptions = {}) {
+  const child = fork(join(checkout, "tests/db/embedded-holder.ts"), [dataDir, String(uid ?? "")], {
+    execArgv: ["--import", "tsx"],
+    env: { ...process.env, PATH: path ?? process.env.PATH },
+    detached: true,
+    silent: true,
+  });
+  let complaint = "";
+  child.stderr?.on("data", (chunk) => {
+    complaint += chunk;
+  });
+  const closed = once(child, "close");
+  const url = new Promise<string>((resolve, reject) => {
+    child.once("message", resolve);
+    closed.then(() => reject(new Error(complaint)));
+  });
+  url.catch(() => {});
+
+  async function release() {
+    await url.then(() => child.send("release", () => {})).catch(() => {});
+    await closed;
+  }
+  onTestFinished(release);
+
+  return {
+    url,
+    release,
+    async kill() {
+      child.kill("SIGKILL");
+      await closed;
+    },
+    async pressCtrlC() {
+      process.kill(-Number(child.pid), "SIGINT");
+      await once(child, "message");
+    },
+  };
+}
+
+export async function query(url: string | Promise<string>, statement: string) {
+  const sql = connect(await url, { max: 1 });
+  try {
+    return [...(await sql.unsafe(statement))];
+  } finally {
+    await sql.end({ timeout: 0 });
+  }
+}
+
+export const pidFile = (dataDir: string) => join(dataDir, "postgres/postmaster.pid");
+
+export async function serverPid(dataDir: string) {
+  return Number.parseInt(await readFile(pidFile(dataDir), "utf8"), 10);
+}
