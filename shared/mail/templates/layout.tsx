@@ -18,7 +18,7 @@ const styleSheet = `
 @media (max-width: 480px) {
   .page { padding: 16px 10px !important; }
   .card { padding: 26px 20px 8px !important; }
-  .key { font-size: 16px !important; letter-spacing: 0 !important; }
+  .key { font-size: 15px !important; letter-spacing: 0 !important; }
 }
 @media (prefers-color-scheme: dark) {
   body, .page { background-color: #101218 !important; }
@@ -60,7 +60,9 @@ function Page(letter: Letter): JSX.Element {
           {preheaderPadding}
         </div>
         <Box class="page" style="padding:36px 16px;background-color:#eef0f5">
-          <Column {...letter} />
+          <Centred>
+            <Column {...letter} />
+          </Centred>
         </Box>
       </body>
     </html>
@@ -69,7 +71,7 @@ function Page(letter: Letter): JSX.Element {
 
 function Column({ sender, notice, heading, blocks, footer }: Letter): JSX.Element {
   return (
-    <div style="max-width:580px;margin:0 auto;overflow-wrap:anywhere">
+    <div style="overflow-wrap:anywhere">
       <Box class="ink" style={`padding:0 4px 16px;font-size:18px;font-weight:700;${ink}`}>
         {sender}
       </Box>
@@ -202,6 +204,19 @@ function Table({ rows }: { rows: [string, string][] }): JSX.Element {
         ))}
       </table>
     </Spaced>
+  );
+}
+
+/** Outlook ignores `max-width`, but a cell between two empty ones behaves the same everywhere. */
+function Centred({ children }: { children: ComponentChildren }): JSX.Element {
+  return (
+    <table role="presentation" style="width:100%;border-collapse:collapse">
+      <tr>
+        <td style="padding:0" />
+        <td style="padding:0;width:580px">{children}</td>
+        <td style="padding:0" />
+      </tr>
+    </table>
   );
 }
 

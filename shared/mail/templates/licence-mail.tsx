@@ -120,7 +120,6 @@ function wordingFor(input: LicenceMailInput): Wording {
 }
 
 function reminderWording({ productName, expiresAt, updatesUntil, renewable }: LicenceMailInput): Wording {
-  const preheader = renewable ? "Renew it and keep the same key." : "It will not renew by itself.";
   if (!expiresAt && updatesUntil) {
     return {
       subject: `Your ${productName} updates end on ${formatDate(updatesUntil)}`,
@@ -131,8 +130,9 @@ function reminderWording({ productName, expiresAt, updatesUntil, renewable }: Li
   const when = expiresAt ? `on ${formatDate(expiresAt)}` : "soon";
   return {
     subject: `Your ${productName} licence expires ${when}`,
-    preheader,
-    opening: `Your licence expires ${when}, and will not renew by itself.`,
+    heading: "Your licence expires soon",
+    preheader: renewable ? "Renew it and keep the same key." : "It will not renew by itself.",
+    opening: `Your ${productName} licence runs out ${when}, and will not renew by itself.`,
   };
 }
 
@@ -145,7 +145,7 @@ function deliveryBlocks(input: LicenceMailInput): Block[] {
     { type: "key", label: "Your licence key", text: input.key },
     ...download,
     termsTable(input),
-    { type: "link", label: "Find your key and manage your licence at any time", url: input.portalUrl },
+    { type: "link", label: "Manage your licence at any time", url: input.portalUrl },
     { type: "subheading", text: "Your licence file" },
     paragraph(
       `If ${productName} asks for a licence file, use the attached ${fileName(input)} or paste the text below. It works offline.`,
@@ -165,7 +165,7 @@ function noticeBlocks(input: LicenceMailInput): Block[] {
   if (!input.renewable) return [termsTable(input), portal];
   return [
     termsTable(input),
-    paragraph("You keep the same key when you renew, and renewing early loses you no time."),
+    paragraph("When you renew, you keep the same key."),
     { type: "button", label: "Renew your licence", url: input.portalUrl },
   ];
 }
