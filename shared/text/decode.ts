@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { readFile } from "node:fs/promises";
 import { SetupError } from "../failures.js";
 
@@ -37,7 +38,7 @@ const readProblems: Record<string, string> = {
 /** With `partial`, the bytes are the start of a stream and may stop in the middle of a character. */
 export function detectEncoding(bytes: Uint8Array, { partial = false } = {}): Encoding {
   const marked = byteOrderMarks.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte));
-  return marked?.[0] ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes, partial) ? "utf-8" : "windows-1252");
+  return marked?.[0] ?? unmarkedUtf16(bytes) ?? (isMostlyUtf8(bytes, partial) ? "utf-8" : "windows-1252");
 }
 
 /** Other text has no zero bytes, while UTF-16 has one beside every ASCII character. */
@@ -49,20 +50,30 @@ function unmarkedUtf16(bytes: Uint8Array): Encoding | undefined {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-function isUtf8(bytes: Uint8Array, partial: boolean): boolean {
-  try {
-    new TextDecoder("utf-8", { fatal: true }).decode(bytes, { stream: partial });
-    return true;
-  } catch {
-    return false;
-  }
+/** One byte pasted in from another code page must not garble the rest of a UTF-8 file. */
+function isMostlyUtf8(bytes: Uint8Array, partial: boolean): boolean {
+  const text = new TextDecoder("utf-8").decode(bytes, { stream: partial });
+  const strays = text.match(/\uFFFD/g)?.length ?? 0;
+  return strays === 0 || isUtf8(bytes) || strays < (text.match(/[\x80-\uFFFC]/g)?.length ?? 0);
 }
 
 function decode(bytes: Uint8Array, encoding: Encoding): string {
   if (encoding === "utf-32le" || encoding === "utf-32be") return decodeUtf32(bytes, encoding === "utf-32le");
+  if (encoding === "utf-8" && !isUtf8(bytes)) return decodeMixed(bytes);
   // Unless it is streaming, Node reads Windows-1252 as Latin-1 in some versions, which loses "€".
   const decoder = new TextDecoder(encoding);
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** UTF-8 wherever it is valid, and Windows-1252 for the bytes between. */
+function decodeMixed(bytes: Uint8Array): string {
+  const character = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+  return Buffer.from(bytes)
+    .toString("latin1")
+    .replace(character, (match) => {
+      const sequence = Buffer.from(match, "latin1");
+      return isUtf8(sequence) ? sequence.toString() : decode(sequence, "windows-1252");
+    });
 }
 
 function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {

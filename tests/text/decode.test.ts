@@ -29,6 +29,14 @@ test("what is not UTF-8 is Windows-1252", () => {
   expect(decodeText(Buffer.from("caf\xe9", "latin1"))).toBe("café");
 });
 
+test("a stray byte does not garble the UTF-8 around it", () => {
+  expect(decodeText(Buffer.concat([Buffer.from(text), Buffer.of(0xe9)]))).toBe(`${text}é`);
+});
+
+test("Windows-1252 that looks like UTF-8 in one place is still Windows-1252", () => {
+  expect(decodeText(Buffer.from("\x93CAF\xc9\x94", "latin1"))).toBe("“CAFÉ”");
+});
+
 test("an empty file is empty text", () => {
   expect(decodeText(new Uint8Array())).toBe("");
 });
