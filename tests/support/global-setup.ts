@@ -34,6 +34,9 @@ export default async function setUp(project: TestProject) {
     rmSync(dataDir, { recursive: true, force: true, maxRetries: 3 });
   };
   process.once("exit", abandon);
+  // npm passes the signal on, so it arrives twice, and vitest listens only for the first.
+  process.on("SIGINT", () => process.exit(130));
+  process.on("SIGTERM", () => process.exit(143));
 
   return async () => {
     process.off("exit", abandon);
