@@ -1,0 +1,76 @@
+import type { Ledger } from "../ledger.js";
+import { chargePayload, disputePayload, refundPayload } from "../payloads/charge.js";
+import { customerPayload } from "../payloads/customer.js";
+import { invoicePayload, invoicePaymentPayload } from "../payloads/invoice.js";
+import { pricePayload } from "../payloads/price.js";
+import { sessionPayload } from "../payloads/session.js";
+import { subscriptionPayload } from "../payloads/subscription.js";
+import type { Json, Stored, View } from "../records.js";
+import { noSuch } from "./request.js";
+
+export interface Found<T> {
+  id: string;
+  record: T;
+  ledger: Ledger;
+  view: View;
+}
+
+/** API replies follow the client's version, whatever the shape of the account's webhooks. */
+export const apiView = ({ livemode }: Ledger): View => ({ shape: "current", livemode });
+
+/** One kind of object, across all the accounts a server answers for. */
+export class Resource<T extends Stored> {
+  constructor(
+    readonly kind: string,
+    private readonly table: (ledger: Ledger) => Map<string, T>,
+    private readonly payload: (record: T, view: View) => Json,
+  ) {}
+
+  readonly render = ({ record, view }: Found<T>): Json => this.payload(record, view);
+
+  /** Only prices can share an id; the account added last wins. */
+  find(ledgers: Ledger[], id: string, param?: string): Found<T> {
+    const ledger = ledgers.findLast((candidate) => this.table(candidate).has(id));
+    const record = ledger && this.table(ledger).get(id);
+    if (!ledger || !record) throw noSuch(this.kind, id, param);
+    return { id, record, ledger, view: apiView(ledger) };
+  }
+
+  retrieve(ledgers: Ledger[], id: string): Json {
+    return this.render(this.find(ledgers, id));
+  }
+
+  newestFirst(ledgers: Ledger[]): Found<T>[] {
+    const all = new Map<string, Found<T>>();
+    for (const ledger of ledgers) {
+      const view = apiView(ledger);
+      for (const [id, record] of this.table(ledger)) all.set(id, { id, record, ledger, view });
+    }
+    return [...all.values()].reverse().sort((a, b) => b.record.created - a.record.created);
+  }
+}
+
+export const charges = new Resource("charge", (ledger) => ledger.charges, chargePayload);
+export const customers = new Resource("customer", (ledger) => ledger.customers, customerPayload);
+export const disputes = new Resource("dispute", (ledger) => ledger.disputes, disputePayload);
+export const invoices = new Resource("invoice", (ledger) => ledger.invoices, invoicePayload);
+export const invoicePayments = new Resource(
+  "invoice payment",
+  (ledger) => ledger.invoicePayments,
+  invoicePaymentPayload,
+);
+export const prices = new Resource("price", (ledger) => ledger.prices, pricePayload);
+export const refunds = new Resource("refund", (ledger) => ledger.refunds, refundPayload);
+export const sessions = new Resource("checkout.session", (ledger) => ledger.sessions, sessionPayload);
+export const subscriptions = new Resource(
+  "subscription",
+  (ledger) => ledger.subscriptions,
+  subscriptionPayload,
+);
+
+/** Events stay in the shape they were made in. */
+export const events = new Resource(
+  "event",
+  (ledger) => ledger.events,
+  (event) => ({ ...event }),
+);

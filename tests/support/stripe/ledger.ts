@@ -1,0 +1,117 @@
+import { newId } from "./ids.js";
+import type * as records from "./records.js";
+
+export const API_VERSIONS = { old: "2022-11-15", current: "2026-12-16.endive" } as const;
+
+/** A price is made on first mention; later mentions need only its id. */
+export interface PriceInput {
+  price: string;
+  /** By default `price_pro` belongs to `prod_pro`. */
+  product?: string;
+  /** Cents for one unit; 4900 by default. */
+  amount?: number;
+  interval?: records.Interval;
+  intervalCount?: number;
+  priceMetadata?: records.Metadata;
+}
+
+export interface LineInput extends PriceInput {
+  quantity?: number;
+}
+
+export interface BuyerInput {
+  email?: string | null;
+  name?: string | null;
+  businessName?: string;
+}
+
+/** One account's state: actions write it and the API reads it. */
+export class Ledger implements records.View {
+  readonly prices = new Map<string, records.PriceRecord>();
+  readonly customers = new Map<string, records.CustomerRecord>();
+  readonly sessions = new Map<string, records.SessionRecord>();
+  readonly subscriptions = new Map<string, records.SubscriptionRecord>();
+  readonly invoices = new Map<string, records.InvoiceRecord>();
+  readonly invoicePayments = new Map<string, records.InvoicePaymentRecord>();
+  readonly charges = new Map<string, records.ChargeRecord>();
+  readonly refunds = new Map<string, records.RefundRecord>();
+  readonly disputes = new Map<string, records.DisputeRecord>();
+  readonly events = new Map<string, records.StripeEvent>();
+
+  constructor(
+    readonly shape: records.Shape,
+    readonly livemode: boolean,
+    readonly sendsInvoicePayments: boolean,
+  ) {}
+
+  emit(type: string, at: number, object: records.StripeObject, before?: records.Json): records.StripeEvent {
+    const event: records.StripeEvent = {
+      id: newId("evt"),
+      object: "event",
+      api_version: API_VERSIONS[this.shape],
+      created: at,
+      data: before ? { object, previous_attributes: changedFields(before, object) } : { object },
+      livemode: this.livemode,
+      pending_webhooks: 1,
+      request: { id: null, idempotency_key: null },
+      type,
+    };
+    this.events.set(event.id, event);
+    return event;
+  }
+
+  price(input: PriceInput, defaultInterval: records.Interval | null = null): records.PriceRecord {
+    const known = this.prices.get(input.price);
+    if (known) {
+      for (const field of ["product", "amount", "interval", "intervalCount"] as const) {
+        if (input[field] !== undefined && input[field] !== known[field]) {
+          throw new Error(`Prices never change: the ${field} of ${known.id} is ${known[field]}.`);
+        }
+      }
+      return known;
+    }
+    return keep(this.prices, {
+      id: input.price,
+      created: 1_672_531_200,
+      product: input.product ?? `prod_${input.price.replace(/^price_/, "")}`,
+      amount: input.amount ?? 4900,
+      interval: input.interval ?? defaultInterval,
+      intervalCount: input.intervalCount ?? 1,
+      metadata: { ...input.priceMetadata },
+    });
+  }
+
+  line(input: LineInput, defaultInterval: records.Interval | null = null): records.ItemRecord {
+    return { id: newId("li"), price: this.price(input, defaultInterval), quantity: input.quantity ?? 1 };
+  }
+
+  addCustomer(buyer: Omit<records.CustomerRecord, keyof records.Stored>, at: number): records.CustomerRecord {
+    return keep(this.customers, { ...buyer, id: newId("cus", 14), created: at });
+  }
+
+  customer(id: string): records.CustomerRecord {
+    const customer = this.customers.get(id);
+    if (!customer) throw new Error(`This account has no customer ${id}.`);
+    return customer;
+  }
+
+  /** The details typed at the till: those given, else the customer's, else a sample buyer's. */
+  buyer(input: BuyerInput, customerId?: string): Omit<records.CustomerRecord, keyof records.Stored> {
+    const known = customerId
+      ? this.customer(customerId)
+      : { email: "ada@example.com", name: "Ada Quill", businessName: null };
+    const { email = known.email, name = known.name, businessName = known.businessName } = input;
+    return { email, name, businessName };
+  }
+}
+
+export function keep<T extends records.Stored>(table: Map<string, T>, record: NoInfer<T>): T {
+  table.set(record.id, record);
+  return record;
+}
+
+function changedFields(before: records.Json, after: records.Json): records.Json {
+  return Object.fromEntries(
+    Object.entries(before).filter(([field, value]) => JSON.stringify(value) !== JSON.stringify(after[field])),
+  );
+}

@@ -1,0 +1,159 @@
+/** What an account remembers, free of any API version. Times are seconds since the epoch. */
+
+export type Shape = "old" | "current";
+export type Interval = "day" | "week" | "month" | "year";
+export type Metadata = Record<string, string>;
+export type Json = Record<string, unknown>;
+export type StripeObject = Json & { id: string; object: string };
+
+export interface View {
+  shape: Shape;
+  livemode: boolean;
+}
+
+export interface StripeEvent {
+  id: string;
+  object: "event";
+  account?: string;
+  api_version: string;
+  created: number;
+  data: { object: StripeObject; previous_attributes?: Json };
+  livemode: boolean;
+  pending_webhooks: number;
+  request: { id: string | null; idempotency_key: string | null };
+  type: string;
+}
+
+export interface Stored {
+  id: string;
+  created: number;
+}
+
+export interface PriceRecord extends Stored {
+  product: string;
+  amount: number;
+  interval: Interval | null;
+  intervalCount: number;
+  metadata: Metadata;
+}
+
+export interface CustomerRecord extends Stored {
+  email: string | null;
+  name: string | null;
+  businessName: string | null;
+}
+
+export interface ItemRecord {
+  id: string;
+  price: PriceRecord;
+  quantity: number;
+}
+
+export interface SessionRecord extends Stored {
+  mode: "payment" | "subscription" | "setup";
+  status: "open" | "complete";
+  paymentStatus: "paid" | "unpaid" | "no_payment_required";
+  lines: ItemRecord[];
+  free: boolean;
+  metadata: Metadata;
+  subscriptionMetadata: Metadata;
+  successUrl: string;
+  expiresAt: number;
+  alwaysCreatesCustomer?: boolean;
+  buyer?: Omit<CustomerRecord, keyof Stored>;
+  cancelUrl?: string;
+  clientReferenceId?: string;
+  customer?: string;
+  customerEmail?: string;
+  invoice?: string;
+  paymentIntent?: string;
+  paymentLink?: string;
+  subscription?: string;
+  trialDays?: number;
+  trialEnd?: number;
+}
+
+export type SubscriptionStatus =
+  "incomplete" | "incomplete_expired" | "trialing" | "active" | "past_due" | "unpaid" | "paused" | "canceled";
+
+export interface Period {
+  start: number;
+  end: number;
+}
+
+export interface SubscriptionRecord extends Stored {
+  customer: CustomerRecord;
+  status: SubscriptionStatus;
+  items: ItemRecord[];
+  period: Period;
+  anchor: number;
+  metadata: Metadata;
+  trialEnd?: number;
+  cancellation?: { requestedAt: number; at: number | null; atPeriodEnd: boolean; reason: string };
+  endedAt?: number;
+  latestInvoice?: string;
+}
+
+export interface LineRecord extends ItemRecord {
+  kind: "subscription" | "proration" | "one-time";
+  amount: number;
+  period: Period;
+  subscriptionItem?: string;
+  credits?: { invoice: string; line: string };
+}
+
+export interface InvoiceRecord extends Stored {
+  /** A copy: a finalised invoice keeps the address it was made out to. */
+  customer: CustomerRecord;
+  status: "open" | "paid" | "void";
+  reason: "subscription_create" | "subscription_cycle" | "subscription_update" | "manual";
+  lines: LineRecord[];
+  free: boolean;
+  /** When invoice items were collected, which is not what the invoice pays for. */
+  window: Period;
+  attempts: number;
+  subscription?: { id: string; metadata: Metadata };
+  charge?: ChargeRecord;
+  settledAt?: number;
+  outOfBand?: boolean;
+}
+
+export interface ChargeRecord extends Stored {
+  paymentIntent: string;
+  amount: number;
+  amountRefunded: number;
+  disputed: boolean;
+  email: string | null;
+  name: string | null;
+  customer?: string;
+  invoice?: string;
+}
+
+export interface InvoicePaymentRecord extends Stored {
+  invoice: string;
+  charge: ChargeRecord;
+}
+
+export interface RefundRecord extends Stored {
+  charge: ChargeRecord;
+  amount: number;
+  status: "pending" | "succeeded" | "failed";
+}
+
+export type DisputeStatus =
+  | "warning_needs_response"
+  | "warning_under_review"
+  | "warning_closed"
+  | "needs_response"
+  | "under_review"
+  | "appeal_needs_response"
+  | "appeal_under_review"
+  | "won"
+  | "lost"
+  | "prevented";
+
+export interface DisputeRecord extends Stored {
+  charge: ChargeRecord;
+  amount: number;
+  status: DisputeStatus;
+}
