@@ -1,0 +1,69 @@
+import { validUntil } from "./status.js";
+import type { LicenceState, Limits } from "./terms.js";
+import { epochSeconds, type Instant } from "./time.js";
+
+/** The claims that a file and a lease have in common. */
+export interface TermClaims {
+  iss: string;
+  sub: string;
+  aud: string;
+  iat: number;
+  nbf?: number;
+  exp?: number;
+  rev: number;
+  org: string | null;
+  plan: string;
+  tier: string;
+  seats: number;
+  scopes: string[];
+  limits: Limits;
+  expiresAt: Instant | null;
+  updatesUntil: Instant | null;
+  offlineDays: number;
+  test: boolean;
+}
+
+export interface FileClaims extends TermClaims {
+  name: string | null;
+  email: string;
+}
+
+export interface Revision {
+  id: string;
+  product: string;
+  revision: number;
+  state: LicenceState;
+}
+
+export function termClaims(
+  { id, product, revision, state }: Revision,
+  issuer: string,
+  now: Instant,
+): TermClaims {
+  const { terms } = state;
+  const end = validUntil(terms);
+  return {
+    iss: issuer,
+    sub: id,
+    aud: product,
+    iat: epochSeconds(now),
+    ...(terms.startsAt && terms.startsAt > now && { nbf: epochSeconds(terms.startsAt) }),
+    ...(end && { exp: epochSeconds(end) }),
+    rev: revision,
+    org: state.owner.organisation,
+    plan: terms.plan,
+    tier: terms.tier,
+    seats: terms.seats,
+    scopes: terms.scopes,
+    limits: terms.limits,
+    expiresAt: terms.expiresAt,
+    updatesUntil: terms.updatesUntil,
+    offlineDays: terms.offlineDays,
+    test: state.test,
+  };
+}
+
+export function fileClaims(licence: Revision, issuer: string, now: Instant): FileClaims {
+  const { name, email } = licence.state.owner;
+  return { ...termClaims(licence, issuer, now), name, email };
+}

@@ -1,0 +1,43 @@
+import { type Dispute, disputeStates, type Fact, type Payment, type Subject, select } from "./facts.js";
+import { latestBy, sortBy } from "./ordering.js";
+
+/** Whether all of a payment's money has gone back. A partial refund changes nothing. */
+export function isRefunded(payment: Payment, facts: readonly Fact[]): boolean {
+  if (payment.charges.some((charge) => isChargeRefunded(charge, facts))) return true;
+
+  const returned = select(facts, "settlement", [payment.order])
+    .filter((settlement) => isChargeRefunded(settlement.charge, facts))
+    .map((settlement) => settlement.amount ?? payment.amount);
+  return returned.length > 0 && sum(returned) >= payment.amount;
+}
+
+/** The present state of each dispute on any of these payments. */
+export function disputesOn(payments: readonly Payment[], facts: readonly Fact[]): Dispute["state"][] {
+  const orders = payments.map((payment) => payment.order);
+  const charges = [
+    ...payments.flatMap((payment) => payment.charges),
+    ...select(facts, "settlement", orders).map((settlement) => settlement.charge),
+  ];
+  const reports = sortBy(select(facts, "dispute", charges), ({ at, state }) => [
+    at,
+    disputeStates.indexOf(state),
+  ]);
+  return [...new Map(reports.map(({ dispute, state }) => [dispute, state])).values()];
+}
+
+function isChargeRefunded(charge: Subject, facts: readonly Fact[]): boolean {
+  const total = latestBy(select(facts, "refund", [charge]), ({ at, refunded }) => [at, refunded]);
+  if (!total) return false;
+
+  // A total already leaves out the refunds that failed before it, however often each is reported.
+  const failures = select(facts, "refund-failure", [charge]);
+  const failedBefore = new Set(failures.filter(({ at }) => at < total.at).map(({ refund }) => refund));
+  const failedSince = new Map(
+    failures.filter(({ refund }) => !failedBefore.has(refund)).map(({ refund, amount }) => [refund, amount]),
+  );
+  return total.refunded - sum([...failedSince.values()]) >= total.charged;
+}
+
+function sum(amounts: number[]): number {
+  return amounts.reduce((total, amount) => total + amount, 0);
+}

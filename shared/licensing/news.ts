@@ -1,0 +1,39 @@
+import { changesBetween, lastsLonger } from "./changes.js";
+import { statusAt } from "./status.js";
+import type { LicenceState } from "./terms.js";
+import { addDays, type Instant } from "./time.js";
+
+export type News = "issued" | "restored" | "key-replaced" | "changed" | "renewed" | "revoked";
+
+const REMINDER_DAYS = 14;
+const planFields = new Set(["plan", "tier", "seats", "scopes", "limits", "devices"]);
+
+/**
+ * What the owner has yet to hear, given the licence as it stood in their last mail. Only the
+ * present is compared, so whatever came and went in between is never mailed.
+ */
+export function newsFor(told: LicenceState | null, present: LicenceState, now: Instant): News | null {
+  const known = told?.owner.email === present.owner.email ? told : null;
+  const status = statusAt(present, now);
+
+  if (status === "revoked") {
+    return known && known.standing !== "revoked" ? "revoked" : null;
+  }
+  if (status === "suspended" || status === "expired") return null;
+  if (!known) return "issued";
+  if (known.keyRotations !== present.keyRotations) return "key-replaced";
+  if (known.standing === "revoked") return "restored";
+  if (changesBetween(known, present).some(({ field }) => planFields.has(field))) return "changed";
+  return lastsLonger(known, present) ? "renewed" : null;
+}
+
+/**
+ * When to remind the owner of a licence that will not renew itself; `null` if there is nothing to say.
+ * A licence that was sold with less than the notice left needs none: its first mail gave the date.
+ */
+export function reminderTime(state: LicenceState, now: Instant): Instant | null {
+  const { standing, autoRenews, terms, purchasedAt } = state;
+  if (standing !== "good" || autoRenews || terms.expiresAt === null || terms.expiresAt <= now) return null;
+  const time = addDays(terms.expiresAt, -REMINDER_DAYS);
+  return time > purchasedAt ? time : null;
+}

@@ -1,0 +1,73 @@
+import type { Instant } from "./time.js";
+
+/** `null` is unlimited. */
+export type Limits = Record<string, number | null | { perMonth: number | null }>;
+
+export interface DevicePolicy {
+  perSeat: number;
+  whenFull: "reject" | "swap";
+  idleMinutes?: number;
+}
+
+/** What a plan lets its holder do. */
+export interface Entitlements {
+  plan: string;
+  tier: string;
+  scopes: string[];
+  limits: Limits;
+  devices: DevicePolicy | null;
+  graceDays: number;
+  offlineDays: number;
+}
+
+/** A plan as it stood when sold. Later edits to the catalogue do not reach it. */
+export interface Offer {
+  product: string;
+  entitlements: Entitlements;
+  /** ISO durations; `null` is perpetual. */
+  term: string | null;
+  updates: string | null;
+  seats: number;
+  catalogVersion: number;
+}
+
+export interface Terms extends Entitlements {
+  seats: number;
+  startsAt: Instant | null;
+  expiresAt: Instant | null;
+  updatesUntil: Instant | null;
+}
+
+export interface Owner {
+  /** Lower case. */
+  email: string;
+  name: string | null;
+  organisation: string | null;
+}
+
+export type Standing = "good" | "suspended" | "revoked";
+
+export type RevocationCause = "seller" | "dispute" | "refund";
+
+/** Everything about a licence that follows from its facts. */
+export interface LicenceState {
+  owner: Owner;
+  terms: Terms;
+  standing: Standing;
+  revokedFor: RevocationCause | null;
+  autoRenews: boolean;
+  /** The subscription that has not ended, if there is one. */
+  subscription: { source: string; subject: string; account: string | null } | null;
+  source: string;
+  purchasedAt: Instant;
+  test: boolean;
+  notes: string | null;
+  keyRotations: number;
+  /** When a scheduled change takes effect, and the licence must be derived again. */
+  nextChangeAt: Instant | null;
+}
+
+/** `null` is unlimited. */
+export function deviceLimit(terms: Terms): number | null {
+  return terms.devices && terms.seats * terms.devices.perSeat;
+}
