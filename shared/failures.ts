@@ -14,6 +14,9 @@ export class NeedsPerson extends Error {
   override readonly name = "NeedsPerson";
 }
 
+/** A setting names something that does not exist or cannot do the job, so start-up may refuse it. */
+export class WrongSetting extends NeedsPerson {}
+
 /** A wrong setting, catalogue or data folder. The command prints the message and stops. */
 export class SetupError extends Error {
   override readonly name = "SetupError";
@@ -28,6 +31,7 @@ const refusalStatuses = {
   conflict: 409,
   too_large: 413,
   rate_limited: 429,
+  internal: 500,
   unavailable: 503,
 } as const;
 

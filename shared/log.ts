@@ -11,7 +11,12 @@ export function createLog(level: string, destination?: DestinationStream): Log {
 }
 
 /** Other libraries' messages quote their input (an address, a body), so only ours are kept. */
-export function describeError(error: unknown): { type: string; code?: string; message?: string; at?: string[] } {
+export function describeError(error: unknown): {
+  type: string;
+  code?: string;
+  message?: string;
+  at?: string[];
+} {
   if (!(error instanceof Error)) return { type: typeof error };
   if (error instanceof PassingFailure || error instanceof NeedsPerson || error instanceof SetupError) {
     return { type: error.name, message: error.message };

@@ -1,4 +1,4 @@
-import { NeedsPerson, PassingFailure } from "../failures.js";
+import { NeedsPerson, PassingFailure, WrongSetting } from "../failures.js";
 
 const checkCredentials = "AWS refused the credentials. Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
 
@@ -15,6 +15,8 @@ const remedies: Record<string, string> = {
   ExpiredTokenException: "the AWS credentials have expired. Renew them",
 };
 
+const wrongKeyErrors = ["NotFoundException", "InvalidArnException", "InvalidKeyUsageException"];
+
 interface SdkError extends Error {
   code?: unknown;
   $metadata?: { httpStatusCode?: number };
@@ -23,12 +25,12 @@ interface SdkError extends Error {
 /** Keeps only the error's name, since AWS's own messages may quote the request. */
 export function kmsFailure(thrown: unknown, keyId: string): NeedsPerson | PassingFailure {
   const { name, message, code, $metadata } = thrown as SdkError;
-  const needsPerson = (remedy: string) =>
-    new NeedsPerson(`Cannot use the KMS key ${keyId}: ${remedy}, then retry.`);
+  const needsPerson = (remedy: string, Failure = NeedsPerson): NeedsPerson =>
+    new Failure(`Cannot use the KMS key ${keyId}: ${remedy}, then retry.`);
 
   const remedy = remedies[name];
-  if (remedy) return needsPerson(remedy);
-  if (message === "Region is missing") return needsPerson("no region is set. Set AWS_REGION");
+  if (remedy) return needsPerson(remedy, wrongKeyErrors.includes(name) ? WrongSetting : NeedsPerson);
+  if (message === "Region is missing") return needsPerson("no region is set. Set AWS_REGION", WrongSetting);
   // A role's credentials are fetched over the network, so their absence may well be brief.
   if (name === "CredentialsProviderError") {
     return new PassingFailure(

@@ -1,7 +1,7 @@
 import { createPublicKey } from "node:crypto";
 import { once } from "node:events";
 import type { KMS } from "@aws-sdk/client-kms";
-import { NeedsPerson, PassingFailure } from "../failures.js";
+import { PassingFailure, WrongSetting } from "../failures.js";
 import { derToJose } from "./der-signature.js";
 import { kmsFailure } from "./kms-failure.js";
 import { describePublicKey, type PublicKey, requireSignableSize, type Signer } from "./signer.js";
@@ -52,7 +52,7 @@ export function createKmsSigner({
       answer.KeyUsage === "SIGN_VERIFY" &&
       describePublicKey(createPublicKey({ key: Buffer.from(answer.PublicKey), format: "der", type: "spki" }));
     if (key) return key;
-    throw new NeedsPerson(
+    throw new WrongSetting(
       `The KMS key ${keyId} is ${answer.KeySpec} for ${answer.KeyUsage}. ` +
         "Use an ECC_NIST_EDWARDS25519 or ECC_NIST_P256 key for SIGN_VERIFY.",
     );

@@ -1,0 +1,149 @@
+import { z } from "zod";
+import { keyFormatProblem } from "../keys/format.js";
+import { emailField, foreignIdField, plainText, textField } from "../text/fields.js";
+
+/** What is left of KMS's 4096 bytes once the longest owner and ids are encoded. */
+const ENTITLEMENT_BYTES = 1400;
+
+export const idField = z
+  .string()
+  .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, "Use up to 64 letters, digits, dots, dashes or underscores");
+
+export const labelField = textField(64)
+  .min(1)
+  .refine((label) => plainText(label, 64) === label, "Use one line of at most 64 bytes");
+
+const displayName = textField(100)
+  .min(1)
+  .transform((name) => plainText(name, 400));
+
+const webAddress = z
+  .url({ protocol: /^https?$/, error: "Expected an http or https address" })
+  .pipe(textField(2000));
+
+const duration = z
+  .string()
+  .regex(
+    /^P(?=.*[1-9])(\d{1,3}Y)?(\d{1,4}M)?(\d{1,4}W)?(\d{1,5}D)?(T(?=\d)(\d{1,5}H)?(\d{1,5}M)?(\d{1,6}S)?)?$/,
+    "Expected an ISO duration such as P1Y, P6M or P30D",
+  );
+
+const keyFormat = z
+  .string()
+  .max(200)
+  .superRefine((format, context) => {
+    const message = keyFormatProblem(format);
+    if (message) context.addIssue({ code: "custom", message });
+  });
+
+const limit = z.number().min(0).nullable();
+export const scopesField = z.array(labelField).max(200);
+export const limitsField = z.record(
+  labelField,
+  z.union([limit, z.strictObject({ perMonth: limit })], 'Expected a number, null or { "perMonth": number }'),
+);
+
+export const ENTITLEMENTS_TOO_LARGE = `Scopes and limits must fit in ${ENTITLEMENT_BYTES} bytes of JSON, or the file cannot be signed`;
+
+export function entitlementsFit({ scopes, limits }: { scopes?: unknown; limits?: unknown }): boolean {
+  return Buffer.byteLength(JSON.stringify([scopes, limits])) <= ENTITLEMENT_BYTES;
+}
+
+/** How a provider names something that is sold. */
+export const listingSchema = z.union(
+  [
+    z.strictObject({ stripePrice: foreignIdField }),
+    z.strictObject({ stripeProduct: foreignIdField }),
+    z.strictObject({ stripePaymentLink: foreignIdField }),
+    z.strictObject({ gumroadProduct: foreignIdField, variant: foreignIdField.optional() }),
+  ],
+  "Expected one of stripePrice, stripeProduct, stripePaymentLink, or gumroadProduct with an optional variant",
+);
+
+const planSchema = z
+  .strictObject({
+    id: idField,
+    name: displayName,
+    tier: labelField.optional(),
+    term: z
+      .union([z.literal("perpetual"), duration], 'Expected "perpetual" or an ISO duration such as P1Y')
+      .optional(),
+    updates: duration.optional(),
+    scopes: scopesField.optional(),
+    limits: limitsField.optional(),
+    devices: z
+      .strictObject({
+        perSeat: z.int().min(1).max(1000),
+        whenFull: z.enum(["reject", "swap"]).optional(),
+        idleMinutes: z.int().min(1).max(525_600).optional(),
+      })
+      .optional(),
+    graceDays: z.int().min(0).max(3650).optional(),
+    offlineDays: z.int().min(0).max(3650).optional(),
+    keyFormat: keyFormat.optional(),
+    renewal: z
+      .union(
+        [
+          z.literal("free"),
+          z.strictObject({ stripePrice: foreignIdField }),
+          z.strictObject({ url: webAddress }),
+        ],
+        'Expected "free", { "stripePrice": … } or { "url": … }',
+      )
+      .optional(),
+    soldAs: z.array(listingSchema).optional(),
+  })
+  .refine(entitlementsFit, { path: ["scopes"], message: ENTITLEMENTS_TOO_LARGE })
+  .refine((plan) => !plan.updates || (plan.term ?? "perpetual") === "perpetual", {
+    path: ["updates"],
+    message: "Only a perpetual plan has an update window",
+  });
+
+const productSchema = z.strictObject({
+  id: idField,
+  name: displayName,
+  downloadUrl: webAddress.optional(),
+  supportEmail: emailField.optional(),
+  keyFormat: keyFormat.optional(),
+  plans: z.array(planSchema).default([]),
+});
+
+export const catalogSchema = z
+  .strictObject({ products: z.array(productSchema).max(1000), ignore: z.array(listingSchema).default([]) })
+  .superRefine(({ products, ignore }, context) => {
+    const seen = new Set<string>();
+    const requireUnique = (key: string, path: (string | number)[]): void => {
+      if (seen.has(key))
+        context.addIssue({ code: "custom", path, message: "Already used earlier in the catalogue" });
+      seen.add(key);
+    };
+    for (const [p, product] of products.entries()) {
+      requireUnique(`id ${product.id}`, ["products", p, "id"]);
+      for (const [n, plan] of product.plans.entries()) {
+        const path = ["products", p, "plans", n];
+        requireUnique(`id ${product.id}/${plan.id}`, [...path, "id"]);
+        for (const [i, listing] of (plan.soldAs ?? []).entries()) {
+          requireUnique(listingKey(listing), [...path, "soldAs", i]);
+        }
+      }
+    }
+    for (const [i, listing] of ignore.entries()) requireUnique(listingKey(listing), ["ignore", i]);
+  });
+
+export type CatalogDocument = z.output<typeof catalogSchema>;
+export type Product = z.output<typeof productSchema>;
+export type Plan = z.output<typeof planSchema>;
+export type Listing = z.output<typeof listingSchema>;
+
+/** Equal for two listings that name the same thing. Variants match whatever their case. */
+export function listingKey(listing: Listing): string {
+  if (!("gumroadProduct" in listing)) return JSON.stringify(listing);
+  return JSON.stringify([listing.gumroadProduct, listing.variant?.normalize("NFC").trim().toLowerCase()]);
+}
+
+/** Such as `stripePrice price_1`. */
+export function describeListing(listing: Listing): string {
+  return Object.entries(listing)
+    .map(([field, value]) => `${field} ${value}`)
+    .join(" ");
+}

@@ -1,0 +1,11 @@
+import type { Queryable } from "./connect.js";
+import { jsonb } from "./jsonb.js";
+
+/** Stores the value unless the name already has one, and returns whichever stands. */
+export async function keepFirstBookmark<T>(sql: Queryable, name: string, value: T): Promise<T> {
+  const [row] = await sql<{ value: T }[]>`
+    insert into bookmarks (name, value) values (${name}, ${jsonb(sql, value)})
+    on conflict (name) do update set value = bookmarks.value
+    returning value`;
+  return row ? row.value : value;
+}

@@ -1,0 +1,58 @@
+import { v7 as uuid } from "uuid";
+import { batched } from "../batch.js";
+import type { Core } from "../core.js";
+
+/** `webhook`: admitted by a secret alone. `signed`: by a signature. `api`: read from the provider. `local`: made here. */
+export type Origin = "webhook" | "signed" | "api" | "local";
+
+export interface Arrival {
+  provider: string;
+  /** Two arrivals with the same id are one event. */
+  externalId: string;
+  type: string;
+  origin: Origin;
+  body: Buffer;
+  /** Changes licences without mailing anyone. */
+  quiet?: boolean;
+}
+
+/** Resolves once the bytes are committed, with the event's id, or `null` if it was already stored. */
+export type Intake = (arrival: Arrival) => Promise<string | null>;
+
+/** Concurrent arrivals share a commit. Enqueueing is not waited for: the sweep covers its failure. */
+export function createIntake(core: Core): Intake {
+  return batched(
+    async (arrivals) => {
+      const ids = await storeEvents(core, arrivals);
+      const stored = ids.filter((id) => id !== null);
+      void core.queue.enqueue(stored.map((id) => ({ duty: "fulfil", id, attempts: 0 })));
+      return ids;
+    },
+    { lanes: 2, size: 32 },
+  );
+}
+
+/** Stores without enqueueing, and answers in the order asked. */
+export async function storeEvents({ sql, clock }: Core, arrivals: Arrival[]): Promise<(string | null)[]> {
+  const ids = arrivals.map(() => uuid());
+  const column = <Value>(read: (arrival: Arrival) => Value): Value[] => arrivals.map(read);
+  // Bodies travel as one binary value and are cut apart there, since an array would be sent as hex.
+  const lengths = column(({ body }) => body.length);
+  const starts = lengths.map((_, index) => lengths.slice(0, index).reduce((sum, length) => sum + length, 1));
+
+  // The order keeps two batches that hold the same events from deadlocking.
+  const rows = await sql<{ id: string }[]>`
+    insert into events (id, provider, external_id, type, origin, quiet, body, received_at)
+    select id, provider, external_id, type, origin, quiet,
+      substring(${Buffer.concat(column(({ body }) => body))}::bytea from start for length), ${clock()}::timestamptz
+    from unnest(
+      ${ids}::uuid[], ${column(({ provider }) => provider)}::text[], ${column(({ externalId }) => externalId)}::text[],
+      ${column(({ type }) => type)}::text[], ${column(({ origin }) => origin)}::text[],
+      ${column(({ quiet }) => quiet ?? false)}::boolean[], ${starts}::integer[], ${lengths}::integer[]
+    ) as arrival (id, provider, external_id, type, origin, quiet, start, length)
+    order by provider, external_id
+    on conflict (provider, external_id) do nothing
+    returning id`;
+  const stored = new Set(rows.map(({ id }) => id));
+  return ids.map((id) => (stored.has(id) ? id : null));
+}

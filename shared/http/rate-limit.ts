@@ -1,0 +1,57 @@
+import { RateLimiterPostgres, RateLimiterRes } from "rate-limiter-flexible";
+import type { Core } from "../core.js";
+import { fingerprint } from "../crypto/digests.js";
+import { Refusal } from "../failures.js";
+
+export interface RateLimit {
+  /** Counts one use by `who`, and refuses with 429 beyond the limit. */
+  spend(who: string, points?: number): Promise<void>;
+  /** Takes back a use that turned out to be honest. */
+  refund(who: string): Promise<void>;
+}
+
+export interface RateLimitOptions {
+  name: string;
+  points: number;
+  seconds: number;
+}
+
+/** Counted in Postgres, so shared by every process. Addresses are stored only as digests. */
+export function createRateLimit(
+  { sql, settings }: Core,
+  { name, points, seconds }: RateLimitOptions,
+): RateLimit {
+  if (!settings.RATE_LIMITS) return { spend: async () => {}, refund: async () => {} };
+
+  const limiter = new RateLimiterPostgres({
+    storeType: "pool",
+    storeClient: {
+      async query({ text, values }: { text: string; values: (string | number | null)[] }) {
+        const rows = await sql.unsafe(text, values, { prepare: true });
+        return { rows, rowCount: rows.count };
+      },
+    },
+    tableName: "rate_limits",
+    tableCreated: true,
+    clearExpiredByTimeout: false,
+    keyPrefix: name,
+    points,
+    duration: seconds,
+  });
+
+  return {
+    async spend(who, cost = 1) {
+      await limiter.consume(fingerprint(who), cost).catch((refusal: unknown) => {
+        throw refusal instanceof RateLimiterRes ? tooManyRequests(refusal.msBeforeNext) : refusal;
+      });
+    },
+    async refund(who) {
+      await limiter.reward(fingerprint(who));
+    },
+  };
+}
+
+export function tooManyRequests(waitMs: number): Refusal {
+  const wait = Math.max(1, Math.ceil(waitMs / 1000));
+  return new Refusal("rate_limited", `Too many requests. Try again in ${wait} seconds.`, wait);
+}

@@ -1,0 +1,37 @@
+import { newsFor, reminderTime } from "../licensing/news.js";
+import type { LicenceState } from "../licensing/terms.js";
+import type { Instant } from "../licensing/time.js";
+import { hasPendingNews, type LicenceMailReason } from "../mail/outbox.js";
+import type { Unit } from "../unit-of-work.js";
+import type { Cause, Licence } from "./licence.js";
+
+export interface Correspondence extends Pick<Licence, "told" | "remindedOf"> {
+  kinds: LicenceMailReason[];
+  wakeAt: Instant | null;
+}
+
+/** What to mail about a licence's new state, and when to look at it again with no event to prompt it. */
+export async function correspondenceFor(
+  { tx, now }: Unit,
+  before: Licence | undefined,
+  state: LicenceState,
+  { quiet }: Cause,
+): Promise<Correspondence> {
+  // A quiet change counts as told, unless that would swallow a mail that the owner is already due.
+  const countsAsTold = quiet && !(before && (await hasPendingNews(tx, before.id)));
+  const told = countsAsTold ? state : (before?.told ?? null);
+  const kinds: LicenceMailReason[] = !quiet && newsFor(told, state, now) ? ["news"] : [];
+
+  const { expiresAt } = state.terms;
+  const remindAt = before?.remindedOf?.toISOString() === expiresAt ? null : reminderTime(state, now);
+  const isReminderDue = remindAt !== null && remindAt <= now;
+  if (isReminderDue && !quiet) kinds.push("reminder");
+
+  const wakes = [state.nextChangeAt, isReminderDue ? null : remindAt].filter((time) => time !== null);
+  return {
+    kinds,
+    told,
+    remindedOf: isReminderDue && expiresAt ? new Date(expiresAt) : (before?.remindedOf ?? null),
+    wakeAt: wakes.sort()[0] ?? null,
+  };
+}

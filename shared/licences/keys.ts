@@ -1,0 +1,48 @@
+import type { Core } from "../core.js";
+import { hashKey, keyHint, mintKey } from "../keys/format.js";
+import { type Fact, select } from "../licensing/facts.js";
+import type { Unit } from "../unit-of-work.js";
+import type { Licence } from "./licence.js";
+
+export interface StoredKey {
+  sealedKey: Buffer;
+  keyHint: string;
+  /** Present only on a key that is not yet registered. */
+  hash?: Buffer;
+}
+
+interface Holder {
+  id: string;
+  product: string;
+  before?: Licence;
+}
+
+export function issueKey({ core, catalog }: Unit, { id, product }: Holder, plan: string): StoredKey {
+  const key = mintKey(catalog.keyFormat(product, plan));
+  return { sealedKey: core.vault.seal(key, id), keyHint: keyHint(key), hash: hashKey(key) };
+}
+
+export function openKey({ vault }: Core, { id, sealedKey }: Pick<Licence, "id" | "sealedKey">): string {
+  return vault.open(sealedKey, id);
+}
+
+/** Makes a new key, and any issued elsewhere, open the licence. A replacement retires all before it. */
+export async function registerKeys(
+  { tx }: Unit,
+  holder: Holder,
+  key: StoredKey,
+  facts: Fact[],
+): Promise<void> {
+  const foreign = select(facts, "payment").flatMap(({ offer, foreignKeyHash }) =>
+    offer.product === holder.product ? (foreignKeyHash ?? []) : [],
+  );
+  await Promise.all([
+    foreign.length > 0 &&
+      tx`
+        insert into licence_keys (hash, licence_id)
+        select decode(unnest(${foreign}::text[]), 'hex'), ${holder.id}::uuid
+        on conflict (hash) do nothing`,
+    key.hash && holder.before && tx`update licence_keys set retired = true where licence_id = ${holder.id}`,
+    key.hash && tx`insert into licence_keys (hash, licence_id) values (${key.hash}, ${holder.id})`,
+  ]);
+}

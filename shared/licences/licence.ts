@@ -1,0 +1,72 @@
+import { z } from "zod";
+import type { Queryable, Transaction } from "../db/connect.js";
+import { Refusal } from "../failures.js";
+import { hashKey } from "../keys/format.js";
+import type { LicenceState } from "../licensing/terms.js";
+
+/** A row of `licences`. */
+export interface Licence {
+  id: string;
+  product: string;
+  customerId: string;
+  state: LicenceState;
+  revision: number;
+  sealedKey: Buffer;
+  keyHint: string;
+  renewalSecret: string;
+  told: LicenceState | null;
+  remindedOf: Date | null;
+  createdAt: Date;
+}
+
+/** Why a licence is being written. It is kept in the history entry. */
+export interface Cause {
+  /** Such as `stripe invoice.paid` or `comp`. Never holds an address. */
+  description: string;
+  actor?: string;
+  eventId?: string;
+  /** Mail nobody. */
+  quiet?: boolean;
+  /** The news is old, and more may be waiting behind it. */
+  catchingUp?: boolean;
+}
+
+export function isId(text: string): boolean {
+  return z.uuid().safeParse(text).success;
+}
+
+export async function findLicence(sql: Queryable, id: string): Promise<Licence | undefined> {
+  const [licence] = isId(id) ? await sql<Licence[]>`select * from licences where id = ${id}` : [];
+  return licence;
+}
+
+/** A key that has been replaced finds nothing. */
+export async function requireLicenceByKey(sql: Queryable, key: string): Promise<Licence> {
+  const [licence] = await sql<Licence[]>`
+    select licences.* from licence_keys join licences on id = licence_id where hash = ${hashKey(key)} and not retired`;
+  return found(licence);
+}
+
+export async function requireLicence(sql: Queryable, id: string): Promise<Licence> {
+  return found(await findLicence(sql, id));
+}
+
+/** Holds the licence's lock until the transaction ends. */
+export async function lockLicence(tx: Transaction, id: string): Promise<Licence> {
+  const [licence] = isId(id)
+    ? await tx<Licence[]>`select * from licences where id = ${id} for no key update`
+    : [];
+  return found(licence);
+}
+
+/** The signed file of the present revision: `null` until it is signed, and while revoked or suspended. */
+export async function currentFile(sql: Queryable, { id, revision }: Licence): Promise<string | null> {
+  const [row] = await sql<{ file: string | null }[]>`
+    select file from revisions where licence_id = ${id} and revision = ${revision}`;
+  return row?.file ?? null;
+}
+
+function found(licence: Licence | undefined): Licence {
+  if (!licence) throw new Refusal("not_found", "There is no such licence.");
+  return licence;
+}

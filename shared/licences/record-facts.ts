@@ -1,0 +1,99 @@
+import { v7 as uuid } from "uuid";
+import type { Transaction } from "../db/connect.js";
+import { jsonb } from "../db/jsonb.js";
+import {
+  type Fact,
+  type Payment,
+  purchaseNames,
+  type Subject,
+  select,
+  subjectsOf,
+} from "../licensing/facts.js";
+import type { Unit } from "../unit-of-work.js";
+import type { Cause, Licence } from "./licence.js";
+import { linkedSubjects, lockSubjects } from "./subjects.js";
+import { type Target, targetOf, writeLicence } from "./write.js";
+
+type Reached = Licence & { reachedBy: Subject[] };
+type Claimant = Target & { names: Subject[] };
+
+/**
+ * Keeps the facts that are new, and brings up to date every licence they bear on. A new purchase
+ * gets a licence. Returns the ids of the licences concerned, changed or not.
+ */
+export async function recordFacts(unit: Unit, facts: readonly Fact[], cause: Cause): Promise<string[]> {
+  if (facts.length === 0) return [];
+  const { tx } = unit;
+  // Sent together, and run by Postgres in this order.
+  const [, fresh, reached] = await Promise.all([
+    lockSubjects(tx, facts.flatMap(subjectsOf)),
+    insertFacts(tx, facts, cause.eventId),
+    lockLicencesReachedBy(tx, facts),
+  ]);
+  if (fresh.length === 0) return reached.map(({ id }) => id);
+
+  let claimants: Claimant[] = reached.map((licence) => ({ ...targetOf(licence), names: licence.reachedBy }));
+  for (const payment of select(fresh, "payment")) {
+    const [home = newClaimant(payment), ...others] = claimantsOf(payment, claimants);
+    home.names.push(...purchaseNames(payment));
+    home.gains.push(...subjectsOf(payment));
+    for (const other of others) await absorb(tx, other, home);
+    claimants = [...new Set([...claimants, home])].filter((claimant) => !others.includes(claimant));
+  }
+  for (const claimant of claimants) await writeLicence(unit, claimant, cause);
+  return claimants.map(({ id }) => id);
+}
+
+/** Returns the facts whose keys were not yet taken. */
+export async function insertFacts(
+  tx: Transaction,
+  facts: readonly Fact[],
+  eventId?: string,
+): Promise<Fact[]> {
+  const rows = await tx<{ key: string }[]>`
+    insert into facts (key, subject, data, event_id)
+    select fact ->> 'key', fact ->> 'subject', fact, ${eventId ?? null}::uuid
+    from jsonb_array_elements(${jsonb(tx, facts)}) as fact
+    on conflict (key) do nothing
+    returning key`;
+  const keys = new Set(rows.map(({ key }) => key));
+  return facts.filter(({ key }) => keys.delete(key));
+}
+
+async function lockLicencesReachedBy(tx: Transaction, facts: readonly Fact[]): Promise<Reached[]> {
+  const subjects = facts.flatMap((fact) => (fact.kind === "payment" ? purchaseNames(fact) : fact.subject));
+  const renewed = select(facts, "payment").flatMap(({ renews }) => renews ?? []);
+  return await tx<Reached[]>`
+    with links as (select licence_id, subject from licence_subjects where subject = any(${subjects}::text[]))
+    select *, array(select subject from links where licence_id = licences.id) as reached_by
+    from licences
+    where id = any(array(select licence_id from links) || ${renewed}::uuid[])
+    order by id
+    for no key update`;
+}
+
+function newClaimant(payment: Payment): Claimant {
+  return { id: uuid(), product: payment.offer.product, gains: [], names: [] };
+}
+
+/** The licences that a payment belongs to: first the one it renews, then the oldest. */
+function claimantsOf(payment: Payment, claimants: Claimant[]): Claimant[] {
+  const sharingAName = claimants.filter(
+    ({ product, names }) =>
+      product === payment.offer.product && purchaseNames(payment).some((name) => names.includes(name)),
+  );
+  return [...new Set([...claimants.filter(({ id }) => id === payment.renews), ...sharingAName])];
+}
+
+/**
+ * Two licences turn out to be one, as when a subscription's second charge came before the sign-up
+ * that names the licence it renews. Both keys go on working.
+ */
+async function absorb(tx: Transaction, other: Claimant, home: Claimant): Promise<void> {
+  const subjects = [...other.gains, ...(await linkedSubjects(tx, other.id))];
+  await lockSubjects(tx, subjects);
+  home.gains.push(...subjects);
+  home.names.push(...other.names);
+  await tx`update licence_keys set licence_id = ${home.id} where licence_id = ${other.id}`;
+  await tx`delete from licences where id = ${other.id}`;
+}

@@ -1,0 +1,45 @@
+import type { Queryable, Transaction } from "../db/connect.js";
+import { type Fact, licenceSubject, type Subject, subjectsOf } from "../licensing/facts.js";
+
+/**
+ * Whoever adds a fact about a subject, or links a licence to it, holds its lock. So a refund and its
+ * purchase, processed at the same moment, cannot miss each other.
+ */
+export async function lockSubjects(tx: Transaction, subjects: readonly Subject[]): Promise<void> {
+  await tx`
+    select pg_advisory_xact_lock(hashtextextended(subject, 0))
+    from unnest(${[...new Set(subjects)].sort()}::text[]) as subject`;
+}
+
+export async function factsAbout(sql: Queryable, subjects: readonly Subject[]): Promise<Fact[]> {
+  const rows = await sql<{ data: Fact }[]>`select data from facts where subject = any(${subjects}::text[])`;
+  return rows.map(({ data }) => data);
+}
+
+export async function linkedSubjects(sql: Queryable, licenceId: string): Promise<Subject[]> {
+  const rows = await sql<{ subject: Subject }[]>`
+    select subject from licence_subjects where licence_id = ${licenceId}`;
+  return rows.map(({ subject }) => subject);
+}
+
+/** Follows payments to their orders and charges. `unlinked` are the subjects that the licence gains. */
+export async function gatherFacts(
+  tx: Transaction,
+  licence: { id: string; product: string },
+  { linked, locked }: { linked: readonly Subject[]; locked: readonly Subject[] },
+): Promise<{ facts: Fact[]; unlinked: Subject[] }> {
+  const seen = new Set([licenceSubject(licence.id), ...linked, ...locked]);
+  const facts = await factsAbout(tx, [...seen]);
+  for (;;) {
+    const reached = facts
+      .filter((fact) => fact.kind !== "payment" || fact.offer.product === licence.product)
+      .flatMap(subjectsOf);
+    const further = [...new Set(reached)].filter((subject) => !seen.has(subject));
+    if (further.length === 0) break;
+    for (const subject of further) seen.add(subject);
+    await lockSubjects(tx, further);
+    facts.push(...(await factsAbout(tx, further)));
+  }
+  for (const subject of [licenceSubject(licence.id), ...linked]) seen.delete(subject);
+  return { facts, unlinked: [...seen] };
+}

@@ -1,0 +1,34 @@
+import { v7 as uuid } from "uuid";
+import type { Queryable } from "../db/connect.js";
+import type { Unit } from "../unit-of-work.js";
+
+/** Why a mail is queued. What a `news` mail says is decided when it is sent. */
+export type LicenceMailReason = "news" | "resend" | "reminder";
+
+interface QueuedMail {
+  kind: LicenceMailReason;
+  licenceId: string;
+  cause: { eventId?: string; catchingUp?: boolean };
+  /** The sign worker will start it. */
+  awaitsFile?: boolean;
+}
+
+/** A licence has at most one pending mail of each kind, so news that piles up goes out as one. */
+export async function queueMail(
+  unit: Unit,
+  { kind, licenceId, cause, awaitsFile }: QueuedMail,
+): Promise<void> {
+  const catchingUp = cause.catchingUp ?? false;
+  const [mail] = await unit.tx<{ id: string }[]>`
+    insert into mails (id, licence_id, kind, event_id, catching_up, created_at)
+    values (${uuid()}, ${licenceId}, ${kind}, ${cause.eventId ?? null}, ${catchingUp}, ${unit.now})
+    on conflict (licence_id, kind) where status = 'pending' do nothing
+    returning id`;
+  if (mail && !awaitsFile && !catchingUp) unit.jobs.push({ duty: "mail", id: mail.id, attempts: 0 });
+}
+
+export async function hasPendingNews(sql: Queryable, licenceId: string): Promise<boolean> {
+  const rows =
+    await sql`select from mails where licence_id = ${licenceId} and kind = 'news' and status = 'pending'`;
+  return rows.length > 0;
+}

@@ -1,0 +1,118 @@
+import { z } from "zod";
+import type { Settings } from "../../config/settings.js";
+import { NeedsPerson } from "../../failures.js";
+import { foreignIdField } from "../../text/fields.js";
+import {
+  type Adapter,
+  ignore,
+  parsePayload,
+  type Records,
+  type StoredEvent,
+  type Translation,
+} from "../translation.js";
+import { createGumroadApi, type GumroadApi } from "./api.js";
+import { flagField, matchProduct } from "./fields.js";
+import { decodePing, type Ping } from "./ping.js";
+import { readMembership, readPaidSale, unconfirmed } from "./read-back.js";
+import { apiSaleSchema, type Sale, salePingSchema } from "./sale.js";
+import { moneyFacts, translateSale } from "./sale-facts.js";
+import { subscriberSchema } from "./subscriber.js";
+import { translateSubscriptionPing } from "./subscription-ping.js";
+
+export function createGumroadAdapter(settings: Settings): Adapter {
+  const api = createGumroadApi(settings);
+
+  return async (event, records) => {
+    const ping = decodePing(event.body);
+    if (event.origin === "api") return translateApiRecord(ping, event, records, api);
+    // A test replays a real sale's id, so it is set aside before anything else.
+    if (flagField.parse(ping.test)) return ignore("It is a test ping, or the seller's own test purchase.");
+
+    switch (ping.resource_name) {
+      case "sale":
+        return translateSalePing(ping, event, records, api);
+      case "refund":
+      case "dispute":
+      case "dispute_won":
+        return translateMoneyPing(ping, event, api);
+      case "cancellation":
+      case "subscription_updated":
+      case "subscription_ended":
+      case "subscription_restarted":
+        return translateSubscriptionPing(ping, event.receivedAt.toISOString(), records, api);
+      case undefined:
+        throw new NeedsPerson(
+          "This ping has no resource_name. Look at its body; if it was a sale, issue a comp.",
+        );
+      default:
+        return ignore("Pings of this kind change no licence.");
+    }
+  };
+}
+
+/** Reconciliation stores `{ sale }` or `{ subscriber }` as the API gave them. */
+async function translateApiRecord(
+  { sale, subscriber }: Ping,
+  event: StoredEvent,
+  records: Records,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  if (sale) return fulfil(parsePayload(apiSaleSchema, sale, "sale"), event, records, api);
+  // A subscriber is a state, so a replay must read the present one.
+  const { id } = parsePayload(subscriberSchema, subscriber, "membership");
+  if (!api) throw new NeedsPerson("Set GUMROAD_ACCESS_TOKEN to read this membership, then retry.");
+  return { facts: await readMembership(api, id, records) };
+}
+
+async function translateSalePing(
+  ping: Ping,
+  event: StoredEvent,
+  records: Records,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  const claimed = salePingSchema.safeParse(ping).data;
+  const isIgnored =
+    claimed &&
+    (claimed.isPreorderAuthorisation ||
+      matchProduct(records.catalog, [claimed.productId, claimed.slug], claimed.variants) === "ignored");
+  if (!api || isIgnored || (claimed && event.origin === "signed")) {
+    return fulfil(claimed ?? parsePayload(salePingSchema, ping, "sale"), event, records, api);
+  }
+  // The API's record also undoes a custom field that took the place of `email` or `quantity`.
+  const { sale_id } = parsePayload(z.object({ sale_id: foreignIdField }), ping, "sale");
+  return fulfil(
+    { ...(await readPaidSale(api, sale_id)), renewalToken: claimed?.renewalToken },
+    event,
+    records,
+    api,
+  );
+}
+
+async function fulfil(
+  sale: Sale,
+  { receivedAt }: StoredEvent,
+  records: Records,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  const context = { heardAt: receivedAt.toISOString(), mustGuessInstalments: !api };
+  const translation = await translateSale(sale, records, context);
+  if (!api || !sale.subscriptionId || !translation.facts.some(({ kind }) => kind === "payment"))
+    return translation;
+  const membership = await readMembership(api, sale.subscriptionId, records);
+  return { ...translation, facts: [...translation.facts, ...membership] };
+}
+
+/** These never make a licence: a gift's dispute, for one, names the giver. */
+async function translateMoneyPing(
+  ping: Ping,
+  event: StoredEvent,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  const claimed = parsePayload(salePingSchema, ping, "ping");
+  if (!api || event.origin === "signed") return { facts: moneyFacts(claimed) };
+
+  const sale = await readPaidSale(api, claimed.id);
+  const flags = ["refunded", "disputed", "disputeWon"] as const;
+  if (flags.some((flag) => claimed[flag] && !sale[flag])) throw unconfirmed("this refund or dispute");
+  return { facts: moneyFacts(sale) };
+}

@@ -1,0 +1,56 @@
+import { sha256 } from "../../crypto/digests.js";
+import type { Arrival } from "../../events/intake.js";
+import { parseJson } from "../translation.js";
+
+export const resourceNames = [
+  "sale",
+  "refund",
+  "dispute",
+  "dispute_won",
+  "cancellation",
+  "subscription_updated",
+  "subscription_ended",
+  "subscription_restarted",
+] as const;
+
+export type Ping = Record<string, unknown>;
+
+/** Form or JSON, whatever the content type said, in one nested shape. */
+export function decodePing(body: Buffer): Ping {
+  const text = body.toString().trim();
+  if (!text.startsWith("{")) return decodeForm(text);
+  return (parseJson(Buffer.from(text)) as Ping | undefined) ?? {};
+}
+
+/** Never fails. A ping has no id, so its content names it, less the count that a retry adds. */
+export function labelPing(body: Buffer): Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
+  const { resource_name, test } = decodePing(body);
+  const content = body.toString("latin1").replace(/&retry_count=\d+|,\s*"retry_count":\s*\d+/, "");
+  const unnamed = test === "true" || test === true ? "test" : "unreadable";
+  const type = resourceNames.find((name) => name === resource_name) ?? unnamed;
+  return { provider: "gumroad", externalId: sha256(content).toString("hex"), type, body };
+}
+
+/** Buyers choose some field names, so no object here has a prototype. */
+function decodeForm(text: string): Ping {
+  const ping: Ping = Object.create(null);
+  for (const [field, value] of new URLSearchParams(text)) {
+    const [, first = field, brackets = ""] = /^([^[\]]+)((?:\[[^[\]]*\]){1,3})$/.exec(field) ?? [];
+    const path = [first, ...(brackets ? brackets.slice(1, -1).split("][") : [])];
+    const isList = path.length > 1 && path.at(-1) === "";
+    if (isList) path.pop();
+
+    const name = path.pop() ?? first;
+    const parent = path.reduce(childOf, ping);
+    const present = parent[name];
+    if (isList && Array.isArray(present)) present.push(value);
+    else parent[name] = isList ? [value] : value;
+  }
+  return ping;
+}
+
+function childOf(parent: Ping, name: string): Ping {
+  const child = parent[name];
+  if (typeof child !== "object" || Array.isArray(child)) parent[name] = Object.create(null);
+  return parent[name] as Ping;
+}

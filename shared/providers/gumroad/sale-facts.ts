@@ -1,0 +1,136 @@
+import type { Plan } from "../../catalog/schema.js";
+import { fingerprint } from "../../crypto/digests.js";
+import { hashKey } from "../../keys/format.js";
+import { type Coverage, type Fact, type Payment, type Subject, select } from "../../licensing/facts.js";
+import { addDuration, epochSeconds, type Instant } from "../../licensing/time.js";
+import { IGNORED_BY_CATALOG, ignore, type Records, type Translation } from "../translation.js";
+import { gumroadSubject, matchProduct, recurrences } from "./fields.js";
+import type { Sale } from "./sale.js";
+
+/** The recipient's record of a gift is made within this many seconds of the giver's. */
+const GIFT_GAP_SECONDS = [0, 1, 2];
+
+export interface SaleContext {
+  /** When this report of the sale was made. The latest report's address stands. */
+  heardAt: Instant;
+  /** Nobody will ask Gumroad whether its subscription is an instalment plan. */
+  mustGuessInstalments: boolean;
+}
+
+/** The payment, and what has become of its money. */
+export async function translateSale(
+  sale: Sale,
+  records: Records,
+  context: SaleContext,
+): Promise<Translation> {
+  if (sale.isPreorderAuthorisation) return ignore("A preorder was authorised. Its licence comes at release.");
+  const { catalog } = records;
+  const names = namesOf(sale);
+  const [subject] = names;
+  const own = gumroadSubject(sale.id);
+  const order = sale.gift ? (giftNames(sale)[0] ?? own) : own;
+
+  // Gumroad reports a sale more than once, and what it sold must stay as first recorded.
+  const known = select((await records.about(names)).facts, "payment");
+  const earlier = known.find((payment) => payment.charges.includes(own) || payment.order === order);
+  const match = matchProduct(catalog, [sale.productId, sale.slug], sale.variants);
+  const offer =
+    earlier?.offer ?? (typeof match === "object" ? catalog.offer(match, sale.quantity) : undefined);
+  if (!offer) return match ? ignore(IGNORED_BY_CATALOG) : unmappedSale(sale);
+
+  const renews = (await records.renews(sale.renewalToken, offer.product)) ?? earlier?.renews;
+  const payment: Payment = {
+    kind: "payment",
+    key: `payment:${own}:${fingerprint(sale.email, renews ?? "", ...names)}`,
+    subject,
+    aliases: names.slice(1),
+    at: sale.at,
+    heardAt: context.heardAt,
+    source: "gumroad",
+    order,
+    charges: [own, ...(sale.orderNumber ? [gumroadSubject(String(sale.orderNumber))] : [])],
+    buyer: { email: sale.email, name: sale.gift ? null : sale.name, organisation: null },
+    offer,
+    soldAs: sale.slug,
+    covers: coverageOf(sale),
+    amount: sale.price,
+    currency: "usd",
+    test: false,
+    renews,
+    foreignKeyHash: sale.key && hashKey(sale.key).toString("hex"),
+  };
+
+  const facts = [payment, ...moneyFacts(sale)];
+  if (context.mustGuessInstalments && typeof match === "object" && looksLikeInstalments(sale, match.plan)) {
+    facts.push({
+      kind: "instalments",
+      key: `instalments:${subject}:guess`,
+      subject,
+      at: sale.at,
+      count: null,
+    });
+  }
+  return { facts };
+}
+
+/** Refunds and disputes carry no time. They are dated alike, so a win outranks its dispute. */
+export function moneyFacts(sale: Sale): Fact[] {
+  const { id, at, gift } = sale;
+  const subject = gumroadSubject(id);
+  const facts: Fact[] = giftNames(sale).map((order) => ({
+    kind: "settlement",
+    key: `settlement:${order}:${subject}`,
+    subject: order,
+    at,
+    charge: subject,
+    amount: null,
+  }));
+  if (sale.refunded)
+    facts.push({ kind: "refund", key: `refund:${subject}`, subject, at, refunded: 1, charged: 1 });
+  // A gift's dispute is read from the giver's record alone, since only that one is reported when it is won.
+  if ((sale.disputed || sale.disputeWon) && gift?.side !== "recipient") {
+    const state = sale.disputeWon ? "won" : "open";
+    facts.push({ kind: "dispute", key: `dispute:${subject}:${state}`, subject, at, dispute: id, state });
+  }
+  return facts;
+}
+
+/** The sales export has no subscription id and shows the giver's side of a gift, so a purchase has several names. */
+function namesOf(sale: Sale): [Subject, ...Subject[]] {
+  const others = [gumroadSubject(sale.id), ...keyName(sale), ...giftNames(sale)];
+  const first = gumroadSubject(sale.subscriptionId ?? sale.id);
+  return [first, ...new Set(others.filter((name) => name !== first))];
+}
+
+function keyName({ key }: Sale): Subject[] {
+  return key ? [gumroadSubject(`key/${hashKey(key).toString("hex")}`)] : [];
+}
+
+/** What joins the two sides of a gift: its key, or else who gave what to whom, and when. */
+function giftNames(sale: Sale): Subject[] {
+  const { gift, key, slug = "", email, at } = sale;
+  if (!gift) return [];
+  if (key) return keyName(sale);
+  return GIFT_GAP_SECONDS.slice(0, gift.side === "giver" ? undefined : 1).map((gap) =>
+    gumroadSubject(`gift/${fingerprint(slug, gift.giver ?? "", email, String(epochSeconds(at) + gap))}`),
+  );
+}
+
+function coverageOf({ at, recurrence, isRecurringCharge, hasTier }: Sale): Coverage {
+  if (!recurrence) return { kind: "term" };
+  const end = addDuration(at, recurrences[recurrence]);
+  return { kind: "period", start: at, end, mayBeTrial: !isRecurringCharge, mayBeInstalment: !hasTier };
+}
+
+/** Subscriptions ignore `term` and `updates`, so a plan that states either is meant to be sold outright. */
+function looksLikeInstalments({ recurrence, hasTier }: Sale, plan: Plan): boolean {
+  return recurrence === "monthly" && !hasTier && (plan.term ?? plan.updates) !== undefined;
+}
+
+function unmappedSale(sale: Sale): Translation {
+  const gumroadProduct = sale.slug ?? sale.productId;
+  if (!gumroadProduct)
+    return { facts: [], problem: "This sale names no product. If it was real, issue a comp." };
+  const variant = sale.variants.join(", ").slice(0, 255);
+  return { facts: moneyFacts(sale), unmapped: [{ gumroadProduct, ...(variant && { variant }) }] };
+}

@@ -1,0 +1,137 @@
+import { z } from "zod";
+import { RENEWAL_PARAMETER } from "../../licences/renewal-token.js";
+import type { Instant } from "../../licensing/time.js";
+import {
+  emailField,
+  foreignIdField,
+  instantField,
+  nameField,
+  plainText,
+  seatsField,
+} from "../../text/fields.js";
+import { countField, flagField, optional, type Recurrence, recurrenceField } from "./fields.js";
+
+/** One purchase record, whether a ping, the API or the sales export told of it. */
+export interface Sale {
+  id: string;
+  orderNumber: number | undefined;
+  at: Instant;
+  productId: string | undefined;
+  slug: string | undefined;
+  variants: string[];
+  /** Memberships always have a tier, and instalment plans never do. */
+  hasTier: boolean;
+  /** Who the licence is for: on a gift, the recipient. */
+  email: string;
+  name: string | null;
+  quantity: number;
+  /** US cents, whatever the product's currency. */
+  price: number;
+  subscriptionId: string | undefined;
+  recurrence: Recurrence | undefined;
+  isRecurringCharge: boolean;
+  isPreorderAuthorisation: boolean;
+  /** Gumroad's own licence key. */
+  key: string | undefined;
+  /** Gumroad keeps a record for each side of a gift. */
+  gift: { side: "giver" | "recipient"; giver: string | undefined } | undefined;
+  refunded: boolean;
+  disputed: boolean;
+  disputeWon: boolean;
+  renewalToken?: string;
+}
+
+const variantsField = z.record(z.string(), z.string()).catch({});
+
+/** Named alike in a ping and in the API. */
+const sharedSchema = z.object({
+  product_id: optional(foreignIdField),
+  full_name: nameField.catch(null),
+  price: countField.catch(0),
+  quantity: optional(countField.pipe(seatsField)),
+  variants: variantsField,
+  subscription_id: optional(foreignIdField),
+  license_key: optional(foreignIdField),
+  is_gift_receiver_purchase: flagField,
+  gifter_email: optional(emailField).catch(undefined),
+  refunded: flagField,
+  disputed: flagField,
+  dispute_won: flagField,
+});
+
+export const salePingSchema = sharedSchema
+  .extend({
+    sale_id: foreignIdField,
+    order_number: optional(countField).catch(undefined),
+    sale_timestamp: instantField,
+    short_product_id: optional(foreignIdField),
+    email: emailField,
+    recurrence: optional(recurrenceField),
+    is_recurring_charge: flagField,
+    is_preorder_authorization: flagField,
+    url_params: z.object({ [RENEWAL_PARAMETER]: z.string().optional() }).catch({}),
+  })
+  .transform(
+    (ping): Sale => ({
+      ...sharedParts(ping),
+      id: ping.sale_id,
+      orderNumber: ping.order_number,
+      at: ping.sale_timestamp,
+      slug: ping.short_product_id,
+      email: ping.email,
+      recurrence: ping.recurrence,
+      isRecurringCharge: ping.is_recurring_charge,
+      isPreorderAuthorisation: ping.is_preorder_authorization,
+      renewalToken: ping.url_params[RENEWAL_PARAMETER],
+    }),
+  );
+
+export const apiSaleSchema = sharedSchema
+  .extend({
+    id: foreignIdField,
+    order_id: optional(countField),
+    created_at: instantField,
+    product_permalink: optional(foreignIdField),
+    purchase_email: emailField,
+    giftee_email: optional(emailField),
+    subscription_duration: optional(recurrenceField),
+    recurring_charge: flagField,
+    preorder_cancelled: z.boolean().nullish(),
+  })
+  .transform(
+    (sale): Sale => ({
+      ...sharedParts(sale),
+      id: sale.id,
+      orderNumber: sale.order_id,
+      at: sale.created_at,
+      slug: sale.product_permalink,
+      email: sale.purchase_email,
+      recurrence: sale.subscription_duration,
+      isRecurringCharge: sale.recurring_charge && !sale.is_gift_receiver_purchase,
+      isPreorderAuthorisation: typeof sale.preorder_cancelled === "boolean",
+      ...(sale.giftee_email &&
+        !sale.is_gift_receiver_purchase && {
+          email: sale.giftee_email,
+          gift: { side: "giver", giver: sale.purchase_email },
+        }),
+    }),
+  );
+
+type Unshared = "id" | "orderNumber" | "at" | "slug" | "email" | "recurrence" | `is${string}`;
+
+function sharedParts(fields: z.output<typeof sharedSchema>): Omit<Sale, Unshared> {
+  return {
+    productId: fields.product_id,
+    variants: Object.values(fields.variants).map((variant) => plainText(variant, 255)),
+    hasTier: "Tier" in fields.variants,
+    name: fields.full_name,
+    quantity: fields.quantity ?? 1,
+    price: fields.price,
+    subscriptionId: fields.subscription_id,
+    key: fields.license_key,
+    gift: fields.is_gift_receiver_purchase ? { side: "recipient", giver: fields.gifter_email } : undefined,
+    refunded: fields.refunded,
+    disputed: fields.disputed,
+    disputeWon: fields.dispute_won,
+  };
+}

@@ -1,0 +1,89 @@
+import { z } from "zod";
+import { type Fact, type Subject, type SubscriptionState, select } from "../../licensing/facts.js";
+import { latestBy } from "../../licensing/ordering.js";
+import { type Instant, later } from "../../licensing/time.js";
+import { foreignIdField, instantField } from "../../text/fields.js";
+import type { Records } from "../translation.js";
+import { countField, gumroadSubject, optional } from "./fields.js";
+
+/** In the API's subscriber and in every subscription ping. */
+export const arrangementSchema = z.object({
+  created_at: optional(instantField),
+  free_trial_ends_at: optional(instantField),
+  charge_occurrence_count: optional(countField),
+});
+
+export const subscriberSchema = arrangementSchema.extend({
+  id: foreignIdField,
+  status: z.string(),
+  cancelled_at: optional(instantField),
+  ended_at: optional(instantField),
+  failed_at: optional(instantField),
+});
+
+export type Subscriber = z.output<typeof subscriberSchema>;
+
+/** What a sale's ping leaves out: that it began as a trial, or has a fixed number of charges. */
+export function arrangementFacts(
+  subject: Subject,
+  fields: z.output<typeof arrangementSchema>,
+  now: Instant,
+): Fact[] {
+  const { created_at: at = now, free_trial_ends_at: trialEnd, charge_occurrence_count: count } = fields;
+  const facts: Fact[] = [];
+  if (trialEnd) facts.push({ kind: "trial", key: `trial:${subject}:${trialEnd}`, subject, at: trialEnd });
+  if (count) facts.push({ kind: "instalments", key: `instalments:${subject}:${count}`, subject, at, count });
+  return facts;
+}
+
+/**
+ * Adds a state only when it is news, so that reading a subscriber again changes nothing.
+ * Our records are consulted before Gumroad's, so a slow read cannot overwrite a later one.
+ */
+export async function subscriberFacts(
+  id: string,
+  read: () => Promise<Subscriber>,
+  { about, now }: Records,
+): Promise<Fact[]> {
+  const subject = gumroadSubject(id);
+  const known = (await about([subject])).facts.filter(({ kind }) =>
+    ["subscription", "cancellation", "restart"].includes(kind),
+  );
+  const subscriber = await read();
+  const present = stateOf(subscriber, now);
+  const last = latestBy(select(known, "subscription"), ({ rank }) => [rank]);
+  // A read is ranked by how many reports it accounts for, itself included.
+  const isKnown =
+    last?.confirmed &&
+    last.rank === known.length &&
+    last.state === present.state &&
+    last.endedAt === present.endedAt;
+  const rank = known.length + 1;
+  const state: SubscriptionState = {
+    kind: "subscription",
+    key: `subscription:${subject}:read:${rank}`,
+    subject,
+    at: later(now, last?.at ?? now),
+    rank,
+    confirmed: true,
+    ...present,
+  };
+  const isNews = !isKnown && (known.length > 0 || present.state !== "renewing");
+  return [...arrangementFacts(subject, subscriber, now), ...(isNews ? [state] : known)];
+}
+
+function stateOf(subscriber: Subscriber, now: Instant): Pick<SubscriptionState, "state" | "endedAt"> {
+  const { status, cancelled_at, failed_at, ended_at } = subscriber;
+  switch (status) {
+    case "pending_cancellation":
+      return { state: "not-renewing" };
+    case "cancelled":
+      return { state: "ended", endedAt: cancelled_at ?? ended_at ?? now };
+    case "failed_payment":
+      return { state: "ended", endedAt: failed_at ?? ended_at ?? now };
+    case "fixed_subscription_period_ended":
+      return { state: "completed", endedAt: ended_at ?? now };
+    default:
+      return { state: "renewing" };
+  }
+}

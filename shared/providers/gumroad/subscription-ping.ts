@@ -1,0 +1,163 @@
+import { z } from "zod";
+import { fingerprint } from "../../crypto/digests.js";
+import { type Fact, type Subject, select } from "../../licensing/facts.js";
+import { ANNOUNCEMENT_RANK } from "../../licensing/plan.js";
+import type { Instant } from "../../licensing/time.js";
+import { foreignIdField, instantField, seatsField } from "../../text/fields.js";
+import { IGNORED_BY_CATALOG, ignore, parsePayload, type Records, type Translation } from "../translation.js";
+import type { GumroadApi } from "./api.js";
+import { countField, gumroadSubject, matchProduct, optional } from "./fields.js";
+import type { Ping } from "./ping.js";
+import { readMembership, readSale, unconfirmed } from "./read-back.js";
+import { arrangementFacts, arrangementSchema } from "./subscriber.js";
+
+/** An upgrade adds the new plan's record and its charge to the end of `purchase_ids`. */
+const RECORDS_OF_AN_UPGRADE = 2;
+
+const base = arrangementSchema.extend({
+  subscription_id: foreignIdField,
+  product_id: optional(foreignIdField),
+  purchase_ids: z.array(z.string()).catch([]),
+});
+
+const planChangeSchema = base.extend({
+  resource_name: z.literal("subscription_updated"),
+  type: z.enum(["upgrade", "downgrade"]),
+  effective_as_of: instantField,
+  new_plan: z.object({
+    tier: z.object({ name: foreignIdField }),
+    quantity: optional(countField.pipe(seatsField)),
+  }),
+});
+
+const pingSchema = z.discriminatedUnion("resource_name", [
+  base.extend({ resource_name: z.literal("cancellation"), cancelled_at: optional(instantField) }),
+  base.extend({ resource_name: z.literal("subscription_restarted"), restarted_at: instantField }),
+  base.extend({
+    resource_name: z.literal("subscription_ended"),
+    ended_at: instantField,
+    ended_reason: optional(z.string()),
+  }),
+  planChangeSchema,
+]);
+
+type PlanChangePing = z.output<typeof planChangeSchema>;
+
+/** With an API, the membership's state is taken from there, and the ping only says when to look. */
+export async function translateSubscriptionPing(
+  fields: Ping,
+  heardAt: Instant,
+  records: Records,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  const ping = parsePayload(pingSchema, fields, "ping");
+  const subject = gumroadSubject(ping.subscription_id);
+  const facts = api
+    ? await readMembership(api, ping.subscription_id, records)
+    : [...arrangementFacts(subject, ping, heardAt), ...stateFacts(ping, subject, heardAt)];
+  if (ping.resource_name !== "subscription_updated") return { facts };
+
+  const change = await translatePlanChange(ping, subject, records);
+  if (api && change.facts.length > 0 && ping.type === "upgrade") await confirmUpgrade(ping, api);
+  return { ...change, facts: [...facts, ...change.facts] };
+}
+
+function stateFacts(ping: z.output<typeof pingSchema>, subject: Subject, heardAt: Instant): Fact[] {
+  const sequence = ping.purchase_ids.length;
+  switch (ping.resource_name) {
+    case "cancellation": {
+      // It has no date when the buyer restarted at once; that restart is reported too, and undoes it.
+      const at = ping.cancelled_at ?? ping.created_at ?? heardAt;
+      return [
+        {
+          kind: "cancellation",
+          key: `cancellation:${subject}:${at}:${sequence}`,
+          subject,
+          at,
+          sequence,
+          heardAt,
+        },
+      ];
+    }
+    case "subscription_restarted":
+      return [
+        {
+          kind: "restart",
+          key: `restart:${subject}:${ping.restarted_at}`,
+          subject,
+          at: ping.restarted_at,
+          sequence,
+        },
+      ];
+    case "subscription_ended": {
+      const at = ping.ended_at;
+      const state = ping.ended_reason === "fixed_subscription_period_ended" ? "completed" : "ended";
+      return [
+        {
+          kind: "subscription",
+          key: `subscription:${subject}:${at}`,
+          subject,
+          at,
+          rank: 0,
+          state,
+          endedAt: at,
+        },
+      ];
+    }
+    default:
+      return [];
+  }
+}
+
+/** The ping lacks the product's slug, which the catalogue may go by, so it waits for the membership's sale. */
+async function translatePlanChange(
+  ping: PlanChangePing,
+  subject: Subject,
+  records: Records,
+): Promise<Translation> {
+  const [payment] = select((await records.about([subject])).facts, "payment");
+  if (!payment) {
+    return {
+      ...ignore("No licence comes from this membership yet. It is read again if one does."),
+      awaits: subject,
+    };
+  }
+
+  const { tier, quantity = 1 } = ping.new_plan;
+  const match = matchProduct(records.catalog, [ping.product_id, payment.soldAs], [tier.name]);
+  if (match === "ignored") return ignore(IGNORED_BY_CATALOG);
+  if (!match) {
+    return {
+      facts: [],
+      unmapped: [{ gumroadProduct: payment.soldAs ?? ping.product_id ?? "", variant: tier.name }],
+    };
+  }
+
+  const at = ping.effective_as_of;
+  const scheduled = ping.type === "downgrade";
+  return {
+    facts: [
+      {
+        kind: "plan",
+        key: `plan:${subject}:${at}:${fingerprint(tier.name, String(quantity))}`,
+        subject,
+        at,
+        offer: records.catalog.offer(match, quantity),
+        rank: scheduled ? ANNOUNCEMENT_RANK : 0,
+        scheduled,
+        sequence: ping.purchase_ids.length,
+      },
+    ],
+  };
+}
+
+/** A subscriber's record has no tier, but the records that an upgrade makes do. */
+async function confirmUpgrade(ping: PlanChangePing, api: GumroadApi): Promise<void> {
+  const { tier, quantity = 1 } = ping.new_plan;
+  for (const id of ping.purchase_ids.slice(-RECORDS_OF_AN_UPGRADE).reverse()) {
+    const sale = await readSale(api, id);
+    const isOnMembership = sale?.subscriptionId === ping.subscription_id;
+    if (isOnMembership && sale.variants.includes(tier.name) && sale.quantity === quantity) return;
+  }
+  throw unconfirmed("this upgrade");
+}

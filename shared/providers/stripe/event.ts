@@ -1,0 +1,46 @@
+import { z } from "zod";
+import { sha256 } from "../../crypto/digests.js";
+import type { Arrival } from "../../events/intake.js";
+import { foreignIdField } from "../../text/fields.js";
+import { parseJson, type Records, type Translation } from "../translation.js";
+import type { StripeApi } from "./api.js";
+import { timeField } from "./fields.js";
+
+export const stripeEventSchema = z.object({
+  type: z.string(),
+  created: timeField,
+  livemode: z.boolean().default(true),
+  api_version: z.string().nullish(),
+  data: z.object({
+    object: z.record(z.string(), z.unknown()),
+    previous_attributes: z.record(z.string(), z.unknown()).nullish(),
+  }),
+});
+
+export type StripeEvent = z.output<typeof stripeEventSchema>;
+
+export type Handler = (
+  event: StripeEvent,
+  records: Records,
+  api: StripeApi | undefined,
+) => Promise<Translation>;
+
+const labelSchema = z.object({
+  id: foreignIdField.optional().catch(undefined),
+  type: z
+    .string()
+    .regex(/^[\w.[\]-]{1,100}$/)
+    .optional()
+    .catch(undefined),
+});
+
+/** Never fails: whatever is authentic is stored, and judged later. */
+export function labelStripeEvent(body: Buffer): Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
+  const { id, type } = labelSchema.safeParse(parseJson(body)).data ?? {};
+  return {
+    provider: "stripe",
+    externalId: id ?? sha256(body).toString("hex"),
+    type: type ?? "unreadable",
+    body,
+  };
+}

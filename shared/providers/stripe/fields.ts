@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Listing } from "../../catalog/schema.js";
+import type { Subject } from "../../licensing/facts.js";
+import { instantAt } from "../../licensing/time.js";
+import { foreignIdField, MAX_SEATS } from "../../text/fields.js";
+
+export const timeField = z
+  .int()
+  .min(0)
+  .transform((seconds) => instantAt(seconds * 1000));
+
+/** An id, or the object that it expands to. */
+export const referenceField = z.union([
+  foreignIdField,
+  z.object({ id: foreignIdField }).transform(({ id }) => id),
+]);
+
+/** Metered and free lines may have no quantity. */
+export const quantityField = z
+  .number()
+  .nullish()
+  .transform((quantity) => Math.min(Math.max(Math.floor(quantity ?? 1), 1), MAX_SEATS));
+
+export const currencyField = z
+  .string()
+  .regex(/^[a-z]{3}$/i)
+  .nullish()
+  .transform((currency) => currency ?? null);
+
+export const metadataField = z
+  .record(z.string(), z.string().optional().catch(undefined))
+  .nullish()
+  .transform((metadata) => metadata ?? {});
+
+export const priceSchema = z.object({ id: foreignIdField, product: referenceField.nullish() });
+
+export type Price = z.output<typeof priceSchema>;
+
+/** Most specific first. */
+export function listingsOf({ id, product }: Price): Listing[] {
+  return [{ stripePrice: id }, ...(product ? [{ stripeProduct: product }] : [])];
+}
+
+export function stripeSubject(id: string): Subject {
+  return `stripe:${id}`;
+}

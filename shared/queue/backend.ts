@@ -1,0 +1,79 @@
+import { createPostgresBackend, type JobsOptions, Queue, runMigrations, Worker } from "bullmq";
+import { Redis } from "ioredis";
+import pg from "pg";
+
+export interface JobData {
+  id: string;
+}
+
+export interface Producer {
+  addBulk(jobs: { name: string; data: JobData; opts: JobsOptions }[]): Promise<unknown>;
+  getWaitingCount(): Promise<number>;
+  close(): Promise<void>;
+}
+
+export interface Consumer {
+  close(force?: boolean): Promise<void>;
+}
+
+type Processor = (job: { data: JobData }) => Promise<void>;
+
+/** BullMQ on Redis or on Postgres: the only place where the two differ. */
+export interface Backend {
+  producer(name: string): Producer;
+  consumer(name: string, process: Processor, concurrency: number): Consumer;
+  close(): Promise<void>;
+}
+
+/** A dead worker's jobs return within about ten seconds. Running one twice is harmless. */
+const workerOptions = { lockDuration: 6000, stalledInterval: 3000, runRetryDelay: 1000 };
+/** Nothing listens to job events, so none are kept. */
+const queueOptions = { streams: { events: { maxLen: 1 } } };
+
+export function redisBackend(url: string, onError: (error: Error) => void): Backend {
+  const retryStrategy = (times: number): number => Math.min(times * 100, 1000);
+  // Producers fail at once while Redis is away; workers wait for it.
+  const producing = new Redis(url, { enableOfflineQueue: false, retryStrategy }).on("error", onError);
+  const consuming = new Redis(url, { maxRetriesPerRequest: null, lazyConnect: true, retryStrategy }).on(
+    "error",
+    onError,
+  );
+  const prefix = "{keypost}";
+  return {
+    producer: (name) =>
+      new Queue<JobData>(name, { ...queueOptions, connection: producing, prefix }).on("error", onError),
+    consumer: (name, process, concurrency) =>
+      new Worker<JobData>(name, process, { ...workerOptions, concurrency, connection: consuming, prefix }).on(
+        "error",
+        onError,
+      ),
+    async close() {
+      producing.disconnect();
+      consuming.disconnect();
+    },
+  };
+}
+
+export async function postgresBackend(url: string, onError: (error: Error) => void): Promise<Backend> {
+  const client = new pg.Client({ connectionString: url }).on("error", onError);
+  await client.connect();
+  await runMigrations(client).finally(() => client.end());
+
+  // A job lost in a crash is re-enqueued by the sweep, so the queue need not wait for the disk.
+  const connection = {
+    connectionString: url,
+    max: 3,
+    connectionTimeoutMillis: 3000,
+    options: "-c synchronous_commit=off",
+  };
+  return {
+    producer: (name) =>
+      new Queue(name, { ...queueOptions, connection }, createPostgresBackend).on("error", onError),
+    consumer: (name, process, concurrency) =>
+      new Worker(name, process, { ...workerOptions, concurrency, connection }, createPostgresBackend).on(
+        "error",
+        onError,
+      ),
+    close: async () => {},
+  };
+}
