@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import {
+  eventDetailSchema,
+  eventFilterSchema,
+  eventSchema,
+  eventSelectionSchema,
+  listEvents,
+  showEvent,
+} from "../../../shared/events/list.js";
+import { followUpDuties, listParkedWork, parkedWorkSchema } from "../../../shared/queue/parked-work.js";
+import { adminRoute } from "./route.js";
+
+const retriedSchema = z.object({ retried: z.int() });
+
+const followUpNames = { sign: "signatures", mail: "mails" } as const;
+
+export const eventRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/events",
+    summary: "List stored events, newest first",
+    role: "ops",
+    query: eventFilterSchema,
+    reply: pageSchema(eventSchema),
+    handle: ({ query }, { core }) => listEvents(core, query),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/events/:id",
+    summary: "Show an event with its raw body and the licences it touched",
+    role: "ops",
+    reply: eventDetailSchema,
+    handle: ({ param }, { core, isAdmin }) => showEvent(core, param("id"), isAdmin),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/events/:id/retry",
+    summary: "Read an event again, whatever its status",
+    role: "ops",
+    reply: retriedSchema,
+    async handle({ param }, desk) {
+      await desk.retryEvent(param("id"));
+      return { retried: 1 };
+    },
+  }),
+  adminRoute({
+    method: "post",
+    path: "/events/retry",
+    summary: "Retry every failed event, or those that a filter selects",
+    role: "ops",
+    query: eventSelectionSchema,
+    body: z.strictObject(eventSelectionSchema.shape),
+    reply: retriedSchema,
+    handle: async ({ query, body }, desk) => ({ retried: await desk.retryEvents({ ...query, ...body }) }),
+  }),
+  ...followUpDuties.flatMap((duty) => [
+    adminRoute({
+      method: "get",
+      path: `/${followUpNames[duty]}/failed`,
+      summary: `List the ${followUpNames[duty]} that need a person`,
+      role: "ops",
+      query: z.object(pageFields),
+      reply: pageSchema(parkedWorkSchema),
+      handle: ({ query }, { core }) => listParkedWork(core, duty, query),
+    }),
+    adminRoute({
+      method: "post",
+      path: `/${followUpNames[duty]}/retry`,
+      summary: `Retry all failed ${followUpNames[duty]}, or one`,
+      role: "ops",
+      body: z.strictObject({ id: z.uuid().optional() }),
+      reply: retriedSchema,
+      handle: async ({ body }, desk) => ({ retried: await desk.retryWork(duty, body.id) }),
+    }),
+  ]),
+];

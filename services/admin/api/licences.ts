@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { pageSchema } from "../../../shared/db/paging.js";
+import { parseInput } from "../../../shared/http/errors.js";
+import { editSchema, revocationSchema } from "../../../shared/licences/actions.js";
+import { compSchema } from "../../../shared/licences/comp.js";
+import { licenceDetailSchema } from "../../../shared/licences/detail.js";
+import { requireLicenceByKey } from "../../../shared/licences/licence.js";
+import { licenceFilterSchema, listLicences } from "../../../shared/licences/list.js";
+import { licenceSummary, licenceSummarySchema } from "../../../shared/licences/view.js";
+import { adminRoute } from "./route.js";
+
+const headersSchema = z.object({ "idempotency-key": z.string().min(1).max(255).optional() });
+
+export const licenceRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/licences",
+    summary: "List licences, newest first",
+    role: "ops",
+    query: licenceFilterSchema,
+    reply: pageSchema(licenceSummarySchema),
+    handle: ({ query }, { core }) => listLicences(core, query),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/licences/:id",
+    summary: "Show a licence with its key, file and history",
+    role: "ops",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.licence(param("id")),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences",
+    summary: "Issue a comp. Requests with one Idempotency-Key header give one licence",
+    role: "admin",
+    body: compSchema,
+    reply: licenceDetailSchema,
+    status: 201,
+    handle: ({ body, request }, desk) =>
+      desk.comp(body, parseInput(headersSchema, request.headers)["idempotency-key"]),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/find",
+    summary: "Find the licence that a key opens",
+    role: "ops",
+    body: z.strictObject({ key: z.string().max(500) }),
+    reply: licenceSummarySchema,
+    handle: async ({ body }, { core }) =>
+      licenceSummary(await requireLicenceByKey(core.sql, body.key), core.clock().toISOString()),
+  }),
+  adminRoute({
+    method: "patch",
+    path: "/licences/:id",
+    summary: "Edit a licence. Later webhooks leave the edit in place",
+    role: "admin",
+    body: editSchema,
+    reply: licenceDetailSchema,
+    handle: ({ param, body }, desk) => desk.edit(param("id"), body),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/:id/revoke",
+    summary: "Revoke a licence",
+    role: "admin",
+    body: revocationSchema,
+    reply: licenceDetailSchema,
+    handle: ({ param, body }, desk) => desk.revoke(param("id"), body.reason),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/:id/reinstate",
+    summary: "Lift an admin's revocation",
+    role: "admin",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.reinstate(param("id")),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/:id/resend",
+    summary: "Mail the key and file to the owner again",
+    role: "ops",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.resend(param("id")),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/:id/rotate-key",
+    summary: "Replace the key, and mail the new one",
+    role: "admin",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.rotateKey(param("id")),
+  }),
+];

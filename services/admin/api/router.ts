@@ -1,0 +1,38 @@
+import { type Request, Router } from "express";
+import type { Core } from "../../../shared/core.js";
+import { Refusal } from "../../../shared/failures.js";
+import { mountRoutes } from "../../../shared/http/route.js";
+import { requireSameOrigin } from "../../../shared/http/same-origin.js";
+import { requireRole } from "../../../shared/operators/operator.js";
+import { Desk } from "../desk.js";
+import { bearerToken, type Sessions } from "../sessions.js";
+import { catalogRoutes } from "./catalog.js";
+import { eventRoutes } from "./events.js";
+import { licenceRoutes } from "./licences.js";
+import type { AdminRoute } from "./route.js";
+import { signInRoutes } from "./sign-in.js";
+
+export const adminRoutes: AdminRoute[] = [
+  // One subject a line.
+  ...licenceRoutes,
+  ...eventRoutes,
+  ...catalogRoutes,
+];
+
+export function adminApi(core: Core, sessions: Sessions): Router {
+  async function admit(request: Request, { role }: AdminRoute): Promise<Desk> {
+    const operator = await sessions.operatorOf(request);
+    if (!operator)
+      throw new Refusal("unauthorised", "Sign in, or send a Bearer token from /api/admin/tokens.");
+    requireRole(operator, role);
+    return new Desk(core, operator);
+  }
+
+  const router = Router().use((request, response, next) => {
+    response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });
+    if (!bearerToken(request)) requireSameOrigin(request, core.settings.PUBLIC_URL);
+    next();
+  });
+  mountRoutes(router, signInRoutes, { bodyLimit: "4kb", admit: () => sessions });
+  return mountRoutes(router, adminRoutes, { bodyLimit: "1mb", admit });
+}

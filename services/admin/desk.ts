@@ -1,0 +1,103 @@
+import type { z } from "zod";
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { CatalogDocument } from "../../shared/catalog/schema.js";
+import type { Core } from "../../shared/core.js";
+import type { EventSelection } from "../../shared/events/list.js";
+import { retryEvent, retryEvents } from "../../shared/events/retry.js";
+import {
+  editLicence,
+  type editSchema,
+  reinstateLicence,
+  resendLicence,
+  revokeLicence,
+  rotateKey,
+} from "../../shared/licences/actions.js";
+import { type Comp, issueComp } from "../../shared/licences/comp.js";
+import { type LicenceDetail, licenceDetail } from "../../shared/licences/detail.js";
+import { type Licence, requireLicence } from "../../shared/licences/licence.js";
+import { audit, type Deed } from "../../shared/operators/audit.js";
+import { type Operator, type OperatorRole, requireRole } from "../../shared/operators/operator.js";
+import { type FollowUpDuty, retryParkedWork } from "../../shared/queue/parked-work.js";
+import { inUnit, type Unit } from "../../shared/unit-of-work.js";
+
+/** What one operator may do, for the API and the console alike. Every change checks the role and is audited. */
+export class Desk {
+  readonly isAdmin: boolean;
+
+  constructor(
+    readonly core: Core,
+    readonly operator: Operator,
+  ) {
+    this.isAdmin = operator.role === "admin";
+  }
+
+  async licence(id: string): Promise<LicenceDetail> {
+    return licenceDetail(this.core, await requireLicence(this.core.sql, id), this.isAdmin);
+  }
+
+  comp(comp: Comp, idempotencyKey?: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "comp", (unit, actor) => issueComp(unit, comp, { actor, idempotencyKey }));
+  }
+
+  edit(id: string, edit: z.output<typeof editSchema>): Promise<LicenceDetail> {
+    return this.onLicence("admin", "edit", (unit, actor) => editLicence(unit, id, edit, actor));
+  }
+
+  revoke(id: string, reason: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "revoke", (unit, actor) => revokeLicence(unit, id, reason, actor));
+  }
+
+  reinstate(id: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "reinstate", (unit, actor) => reinstateLicence(unit, id, actor));
+  }
+
+  rotateKey(id: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "rotate-key", (unit, actor) => rotateKey(unit, id, actor));
+  }
+
+  resend(id: string): Promise<LicenceDetail> {
+    return this.onLicence("ops", "resend", (unit) => resendLicence(unit, id));
+  }
+
+  retryEvent(id: string): Promise<void> {
+    return this.perform("ops", { action: "event.retry", target: id }, () => retryEvent(this.core, id));
+  }
+
+  retryEvents(selection: EventSelection): Promise<number> {
+    return this.perform("ops", { action: "event.retry-all" }, () => retryEvents(this.core, selection));
+  }
+
+  retryWork(duty: FollowUpDuty, id?: string): Promise<number> {
+    return this.perform("ops", { action: `${duty}.retry`, target: id }, () =>
+      retryParkedWork(this.core, duty, id),
+    );
+  }
+
+  editCatalog(edit: (document: CatalogDocument) => CatalogDocument): Promise<Catalog> {
+    return this.perform("admin", { action: "catalog.edit" }, () => this.core.catalogs.update(edit));
+  }
+
+  /** Runs any other change under the same two rules. */
+  async perform<T>(role: OperatorRole, deed: Deed, work: () => Promise<T>): Promise<T> {
+    requireRole(this.operator, role);
+    const result = await work();
+    await audit(this.core, this.operator, deed);
+    return result;
+  }
+
+  /** Runs a change to one licence, with its audit entry in the same transaction. */
+  async onLicence(
+    role: OperatorRole,
+    action: string,
+    work: (unit: Unit, actor: string) => Promise<Licence>,
+  ): Promise<LicenceDetail> {
+    const { core, operator } = this;
+    requireRole(operator, role);
+    const licence = await inUnit(core, async (unit) => {
+      const changed = await work(unit, operator.name);
+      await audit(core, operator, { action: `licence.${action}`, target: changed.id }, unit.tx);
+      return changed;
+    });
+    return licenceDetail(core, licence, this.isAdmin);
+  }
+}

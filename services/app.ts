@@ -1,0 +1,26 @@
+import express, { type Express, type Router } from "express";
+import type { Role } from "../shared/config/roles.js";
+import type { Core } from "../shared/core.js";
+import { answerErrorsInJson, refuseUnknownRoute } from "../shared/http/errors.js";
+import type { Teardown } from "../shared/teardown.js";
+import { mountAdmin } from "./admin/service.js";
+import { mountHealth } from "./health.js";
+import { mountLicenceApi } from "./licence-api/service.js";
+import { mountWebhooks } from "./webhooks/service.js";
+
+type Mount = (app: Router, core: Core, teardown: Teardown) => void | Promise<void>;
+
+/** The busiest routes come first. */
+const services: [Role, Mount][] = [
+  ["webhooks", mountWebhooks],
+  ["licence-api", mountLicenceApi],
+  ["admin", mountAdmin],
+];
+
+/** The public port: health, and the services of these roles. */
+export async function createApp(core: Core, roles: readonly Role[], teardown: Teardown): Promise<Express> {
+  const app = express().disable("x-powered-by").disable("etag").set("trust proxy", core.settings.TRUST_PROXY);
+  for (const [role, mount] of services) if (roles.includes(role)) await mount(app, core, teardown);
+  mountHealth(app, core);
+  return app.use(refuseUnknownRoute).use(answerErrorsInJson(core.log));
+}

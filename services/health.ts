@@ -1,0 +1,20 @@
+import type { Router } from "express";
+import type { Core } from "../shared/core.js";
+import { withDeadline } from "../shared/deadline.js";
+import { Refusal } from "../shared/failures.js";
+
+const READY_WITHIN_MS = 2000;
+
+/** Only Postgres decides readiness. Without the queue, KMS or mail, webhooks must still be taken in. */
+export function mountHealth(app: Router, { sql }: Core): void {
+  app.get("/healthz", (_request, response) => {
+    response.json({ status: "ok" });
+  });
+
+  app.get("/readyz", async (_request, response) => {
+    await withDeadline(Promise.resolve(sql`select 1`), READY_WITHIN_MS, "Postgres").catch(() => {
+      throw new Refusal("unavailable", "Postgres cannot be reached.");
+    });
+    response.json({ status: "ok" });
+  });
+}

@@ -1,0 +1,33 @@
+import express, { type Request, type RequestHandler } from "express";
+import { withDeadline } from "../../shared/deadline.js";
+import type { Arrival, Intake } from "../../shared/events/intake.js";
+import { Refusal } from "../../shared/failures.js";
+import type { Log } from "../../shared/log.js";
+
+/** Gumroad hangs up after five seconds. */
+const COMMIT_DEADLINE_MS = 4000;
+
+export const readRawBody = express.raw({ type: () => true, limit: "1mb" });
+
+/** Throws a `Refusal` unless the request is authentic. */
+export type Verifier = (request: Request, body: Buffer) => Arrival;
+
+export function rawBody(request: Request): Buffer {
+  return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+}
+
+/** Verifies, stores, and answers 200 only once the bytes are committed. Any other end asks for a retry. */
+export function receiver(verify: Verifier, intake: Intake, log: Log): RequestHandler {
+  return async (request, response) => {
+    const arrival = verify(request, rawBody(request));
+    const { provider, type } = arrival;
+    const eventId = await withDeadline(intake(arrival), COMMIT_DEADLINE_MS, "Storing an event").catch(
+      (err: unknown) => {
+        log.error({ err, provider, type }, "event could not be stored");
+        throw new Refusal("unavailable", "The event could not be stored. Send it again.", 5);
+      },
+    );
+    log.info({ eventId, provider, type }, eventId ? "event received" : "event repeated");
+    response.json({ received: true });
+  };
+}

@@ -1,0 +1,23 @@
+import type { Router } from "express";
+import type { Core } from "../../shared/core.js";
+import { createIntake } from "../../shared/events/intake.js";
+import { verifyGumroad } from "./gumroad.js";
+import { readRawBody, receiver } from "./receiver.js";
+import { verifyStripe } from "./stripe.js";
+
+/** A provider with no secret set has no route. */
+export function mountWebhooks(app: Router, core: Core): void {
+  const { settings, log } = core;
+  const intake = createIntake(core);
+
+  if (settings.STRIPE_WEBHOOK_SECRET.length > 0) {
+    app.post(
+      ["/webhooks/stripe", "/api/stripe/webhook"],
+      readRawBody,
+      receiver(verifyStripe(core), intake, log),
+    );
+  }
+  if (settings.GUMROAD_URL_SECRET || settings.GUMROAD_SIGNING_SECRET) {
+    app.post("/webhooks/gumroad", readRawBody, receiver(verifyGumroad(core), intake, log));
+  }
+}

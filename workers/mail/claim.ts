@@ -1,0 +1,85 @@
+import type postgres from "postgres";
+import type { Database } from "../../shared/db/connect.js";
+import type { Licence } from "../../shared/licences/licence.js";
+import type { LicenceState } from "../../shared/licensing/terms.js";
+
+const CLAIM_SECONDS = 8;
+const RENEW_EVERY_MS = 2000;
+
+export interface ClaimedMail {
+  id: string;
+  kind: string;
+  recipient: string | null;
+  eventId: string | null;
+  attempts: number;
+  catalogVersion: number | null;
+  /** Set when an earlier try may have gone out, with the licence as that try saw it. */
+  earlierTry: { state: LicenceState | null } | null;
+  licence:
+    | (Pick<Licence, "id" | "product" | "state" | "told" | "sealedKey"> & { file: string | null })
+    | undefined;
+}
+
+type Row = Omit<ClaimedMail, "licence"> &
+  Omit<NonNullable<ClaimedMail["licence"]>, "id"> & { licenceId: string | null };
+
+/** Whether a row of `mails` may go now: nobody is sending it, its file is signed, and no backlog is ahead of it. */
+export function isSendable(sql: Database): postgres.Fragment {
+  return sql`
+    (mails.claimed_until is null or mails.claimed_until < now())
+    and not exists (
+      select from licences as l join revisions as r on r.licence_id = l.id and r.revision = l.revision
+      where l.id = mails.licence_id and r.status <> 'signed'
+    )
+    and not (
+      mails.catching_up and mails.due_at > now() - interval '10 minutes' and exists (
+        select from events as e where e.status = 'pending' and e.error is null and e.id < mails.id and e.due_at <= now()
+      )
+    )`;
+}
+
+/** Takes a mail for this worker alone, and notes before it is sent that it may have been. */
+export async function claimMail(sql: Database, id: string): Promise<ClaimedMail | undefined> {
+  const [row] = await sql<Row[]>`
+    with mail as (
+      select mails.id, mails.in_flight as earlier_try, product, state, told, sealed_key, file
+      from mails
+      left join licences on licences.id = mails.licence_id
+      left join revisions on revisions.licence_id = licences.id and revisions.revision = licences.revision
+      where mails.id = ${id} and mails.status = 'pending' and ${isSendable(sql)}
+      for update of mails
+    )
+    update mails
+    set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}),
+      in_flight = coalesce(in_flight, jsonb_build_object('state', mail.state))
+    from mail where mails.id = mail.id
+    returning mail.*, kind, recipient, licence_id, event_id, attempts,
+      (select max(version) from catalogs) as catalog_version`;
+  if (!row) return undefined;
+  const { licenceId, product, state, told, sealedKey, file, ...mail } = row;
+  return {
+    ...mail,
+    licence: licenceId ? { id: licenceId, product, state, told, sealedKey, file } : undefined,
+  };
+}
+
+/** The claim is short and renewed, so that a dead worker's mail is soon free. */
+export async function whileClaimed<T>(sql: Database, id: string, work: () => Promise<T>): Promise<T> {
+  let renewal: Promise<unknown> | undefined;
+  const timer = setInterval(() => {
+    renewal = sql`
+      update mails set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}) where id = ${id}`.catch(
+      () => {},
+    );
+  }, RENEW_EVERY_MS);
+  try {
+    return await work();
+  } finally {
+    clearInterval(timer);
+    await renewal;
+  }
+}
+
+export async function releaseMail(sql: Database, id: string): Promise<void> {
+  await sql`update mails set claimed_until = null where id = ${id}`;
+}

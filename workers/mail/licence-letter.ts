@@ -1,0 +1,56 @@
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { Core } from "../../shared/core.js";
+import { openKey } from "../../shared/licences/keys.js";
+import { newsFor, reminderTime } from "../../shared/licensing/news.js";
+import { deviceLimit, type LicenceState } from "../../shared/licensing/terms.js";
+import type { Instant } from "../../shared/licensing/time.js";
+import type { Message } from "../../shared/mail/mailer.js";
+import { type LicenceMailKind, renderLicenceMail } from "../../shared/mail/templates/licence-mail.js";
+import type { ClaimedMail } from "./claim.js";
+
+type MailedLicence = NonNullable<ClaimedMail["licence"]>;
+
+/** What a queued mail has to say about a licence in this state; `null` if it is no longer true. */
+export function licenceMailKind(
+  reason: string,
+  { told, state }: { told: LicenceState | null; state: LicenceState },
+  now: Instant,
+): LicenceMailKind | null {
+  if (reason === "news") return newsFor(told, state, now);
+  if (reason === "resend") return state.standing === "good" ? "resent" : null;
+  const remindAt = reminderTime(state, now);
+  return remindAt && remindAt <= now ? "reminder" : null;
+}
+
+export function licenceLetter(
+  core: Core,
+  catalog: Catalog,
+  kind: LicenceMailKind,
+  licence: MailedLicence,
+): Omit<Message, "id"> {
+  const { owner, terms, autoRenews, revokedFor, test, subscription } = licence.state;
+  const product = catalog.product(licence.product);
+  const plan = catalog.entry(licence.product, terms.plan)?.plan;
+  const content = renderLicenceMail({
+    kind,
+    productId: licence.product,
+    productName: product?.name ?? licence.product,
+    planName: plan?.name ?? terms.plan,
+    name: owner.name,
+    key: openKey(core, licence),
+    file: licence.file ?? "",
+    seats: terms.seats,
+    deviceLimit: deviceLimit(terms),
+    startsAt: terms.startsAt,
+    expiresAt: terms.expiresAt,
+    updatesUntil: terms.updatesUntil,
+    autoRenews,
+    renewable: Boolean(plan?.renewal) || subscription?.source === "stripe",
+    revokedFor,
+    test,
+    downloadUrl: product?.downloadUrl,
+    supportEmail: product?.supportEmail,
+    portalUrl: `${core.settings.PUBLIC_URL}/portal`,
+  });
+  return { ...content, to: owner.email, replyTo: product?.supportEmail };
+}

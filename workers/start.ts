@@ -1,0 +1,34 @@
+import type { Core } from "../shared/core.js";
+import { chooseMailer } from "../shared/mail/choose-mailer.js";
+import { duties } from "../shared/queue/jobs.js";
+import { repeat } from "../shared/repeat.js";
+import { openPublishedSigner } from "../shared/signing/keyring.js";
+import type { Teardown } from "../shared/teardown.js";
+import { createFulfiller } from "./fulfil.js";
+import { sendMail } from "./mail/send.js";
+import { prune } from "./prune.js";
+import { signRevision } from "./sign.js";
+import { sweep } from "./sweep.js";
+import { wakeLicences } from "./wake.js";
+
+/** Jobs mostly wait on the network, and hold a database connection only while they write. */
+const CONCURRENCY = 16;
+const SECOND = 1000;
+
+export async function startWorkers(core: Core, teardown: Teardown): Promise<void> {
+  const { queue, log } = core;
+  const signer = await openPublishedSigner(core, "licence");
+  teardown.add(() => signer.close());
+  const mailer = chooseMailer(core.settings);
+  teardown.add(() => mailer.close());
+
+  const stops = [
+    queue.consume("fulfil", CONCURRENCY, createFulfiller(core)),
+    queue.consume("sign", CONCURRENCY, (id) => signRevision(core, signer, id)),
+    queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
+    ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
+    repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
+    repeat("pruning", 600 * SECOND, log, () => prune(core)),
+  ];
+  teardown.add(() => Promise.all(stops.map((stop) => stop())));
+}

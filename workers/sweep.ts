@@ -1,0 +1,22 @@
+import type { Core } from "../shared/core.js";
+import { type Duty, workTables } from "../shared/queue/jobs.js";
+import { isSendable } from "./mail/claim.js";
+
+/** Newer work is still on its normal way to a worker. */
+const OVERDUE_SECONDS = 1;
+const BATCH = 2000;
+
+/**
+ * Re-enqueues overdue work, so that losing the queue loses only time. A job that is still queued
+ * is not added twice, and a queue with plenty waiting is left alone.
+ */
+export async function sweep({ sql, queue }: Core, duty: Duty): Promise<void> {
+  const overdue = await sql<{ id: string; attempts: number }[]>`
+    select id, attempts from ${sql(workTables[duty])}
+    where status = 'pending' and due_at <= now() - make_interval(secs => ${OVERDUE_SECONDS})
+      ${duty === "mail" ? sql`and ${isSendable(sql)}` : sql``}
+    order by due_at
+    limit ${BATCH}`;
+  if (overdue.length === 0 || (await queue.waitingCount(duty)) >= BATCH / 4) return;
+  await queue.enqueue(overdue.map((row) => ({ duty, ...row })));
+}
