@@ -1,0 +1,13 @@
+import type { Command } from "commander";
+import { stopRequested } from "../shutdown.js";
+
+export function addDemo(program: Command): void {
+  program
+    .command("demo")
+    .description("play a Stripe and a Gumroad sale through a server of its own, and keep it running")
+    .action(async () => {
+      const stopping = stopRequested();
+      const { runDemo } = await import("../demo/run.js");
+      await runDemo(stopping);
+    });
+}

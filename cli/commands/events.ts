@@ -1,0 +1,71 @@
+import type { Command } from "commander";
+import type { Page } from "../../shared/db/paging.js";
+import type { EventDetail, EventSummary } from "../../shared/events/list.js";
+import { connectAdmin } from "../admin-client.js";
+import { pageText, print, table } from "../output.js";
+
+type Retried = { retried: number };
+
+export function addEvents(program: Command): void {
+  const events = program.command("events").description("list, show and retry stored webhooks");
+
+  events
+    .command("list", { isDefault: true })
+    .description("newest first")
+    .option("--status <status>", "pending, processed, ignored or failed")
+    .option("--provider <name>", "such as stripe or gumroad")
+    .option("--type <type>", "such as invoice.paid or sale")
+    .option("--limit <count>", "up to 200")
+    .option("--cursor <cursor>", "from the page before")
+    .action(async (query: Record<string, string>, command: Command) => {
+      const admin = await connectAdmin();
+      const page = await admin<Page<EventSummary>>("GET", "/events", { query });
+      const text = pageText(page, ["ID", "RECEIVED", "PROVIDER", "TYPE", "STATUS", "WHY"], (event) => [
+        event.id,
+        event.receivedAt,
+        event.provider,
+        event.type,
+        event.status,
+        event.error,
+      ]);
+      print(command, page, text);
+    });
+
+  events
+    .command("show")
+    .description("one event, with its raw body")
+    .argument("<id>")
+    .action(async (id: string, _options: unknown, command: Command) => {
+      const admin = await connectAdmin();
+      const event = await admin<EventDetail>("GET", `/events/${encodeURIComponent(id)}`);
+      const summary = table([
+        ["Event", `${event.provider} ${event.type}`],
+        ["Received", event.receivedAt],
+        ["Status", event.status],
+        ["Why", event.error],
+        ["Licences", event.licences.map((licence) => licence.id).join(" ") || null],
+      ]);
+      print(command, event, `${summary}\n\n${event.body}`);
+    });
+
+  events
+    .command("retry")
+    .description(
+      "retry one event; or all failed events, signatures and mails; or the events that a filter selects",
+    )
+    .argument("[id]")
+    .option("--status <status>", "failed by default; processed replays, which is always safe")
+    .option("--provider <name>", "such as stripe or gumroad")
+    .option("--type <type>", "such as invoice.paid or sale")
+    .action(async (id: string | undefined, filter: Record<string, string>, command: Command) => {
+      const admin = await connectAdmin();
+      const retry = async (path: string, body?: object): Promise<number> =>
+        (await admin<Retried>("POST", `${path}/retry`, { body })).retried;
+
+      const isEverything = !id && Object.keys(filter).length === 0;
+      const retried = await (id ? retry(`/events/${encodeURIComponent(id)}`) : retry("/events", filter));
+      const [signatures, mails] = isEverything ? [await retry("/signatures"), await retry("/mails")] : [0, 0];
+      const text = `Retrying events: ${retried}${isEverything ? `, signatures: ${signatures}, mails: ${mails}` : ""}.`;
+      print(command, { retried, signatures, mails }, text);
+    });
+}

@@ -1,0 +1,64 @@
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { parseSettings } from "../../shared/config/settings.js";
+import { randomToken } from "../../shared/crypto/digests.js";
+import { isPortFree } from "../../shared/free-port.js";
+import { packagePath } from "../../shared/package-root.js";
+import { followSale } from "../follow-sale.js";
+import { table } from "../output.js";
+import { type Server, startServer } from "../server.js";
+import { DEMO_DATA_DIR } from "./folder.js";
+import { type DemoSale, demoSales } from "./sales.js";
+
+const USUAL_PORT = 8080;
+
+/** Takes only `PORT` from the environment, so that no real database, key or mail account is touched. */
+export async function runDemo(stopping: Promise<void>): Promise<void> {
+  const secret = randomToken();
+  const server = await startServer(
+    parseSettings({
+      PORT: process.env.PORT ?? String((await isPortFree(USUAL_PORT)) ? USUAL_PORT : 0),
+      LOG_LEVEL: "warn",
+      DATA_DIR: DEMO_DATA_DIR,
+      CATALOG_FILE: packagePath("assets", "demo-catalog.json"),
+      STRIPE_WEBHOOK_SECRET: secret,
+      GUMROAD_URL_SECRET: secret,
+    }),
+  );
+  try {
+    const reports: string[] = [];
+    for (const sale of demoSales) reports.push(await play(server, sale, secret));
+    console.log([...reports, directions(server)].join("\n\n"));
+    await stopping;
+  } finally {
+    await server.close();
+  }
+}
+
+async function play({ core, url }: Server, sale: DemoSale, secret: string): Promise<string> {
+  await sale.play(url, secret);
+  const [event] = await core.sql<[{ id: string }]>`
+    select id from events where provider = ${sale.provider} and origin <> 'local' order by id desc limit 1`;
+  const licence = await followSale(core, event.id);
+
+  const file = join(DEMO_DATA_DIR, `${sale.provider}.lic`);
+  await writeFile(file, `${licence.file ?? ""}\n`);
+  const details = table([
+    ["  Buyer", `${licence.name} <${licence.email}>`],
+    ["  Key", licence.key],
+    ["  Mail", join(DEMO_DATA_DIR, "outbox", `${licence.mails.at(-1)?.id}.eml`)],
+    ["  File", file],
+  ]);
+  return `${sale.title} became a licence for ${licence.product}/${licence.plan}:\n\n${details}`;
+}
+
+function directions({ core, url }: Server): string {
+  const places = table([
+    ["  Console", `${url}/admin`],
+    ["  Password", core.secrets.ADMIN_PASSWORD],
+    ["  Portal", `${url}/portal`],
+    ["  Public keys", `${url}/.well-known/jwks.json`],
+    ["  Check a file", `npx keypost verify ${DEMO_DATA_DIR}/stripe.lic --keys ${url}/.well-known/jwks.json`],
+  ]);
+  return `Keypost is running. Press Ctrl-C to stop; delete ${DEMO_DATA_DIR} to start afresh.\n\n${places}`;
+}

@@ -1,0 +1,20 @@
+import { readEnvFile } from "../shared/config/env-file.js";
+import { type Environment, parseSettings, type Settings } from "../shared/config/settings.js";
+
+/** The process's variables win over those in `.env`. */
+export async function loadEnvironment(): Promise<Environment> {
+  return { ...(await readEnvFile(".env")), ...process.env };
+}
+
+export async function loadSettings(): Promise<Settings> {
+  return parseSettings(await loadEnvironment());
+}
+
+/** A client of the admin API should not be stopped by settings that only a server needs. */
+export async function loadClientSettings(): Promise<Settings> {
+  const { KEYPOST_URL, HOST, PORT, DATA_DIR, ADMIN_PASSWORD } = await loadEnvironment();
+  return {
+    ...parseSettings({ KEYPOST_URL, HOST, PORT, DATA_DIR }),
+    ADMIN_PASSWORD: ADMIN_PASSWORD || undefined,
+  };
+}

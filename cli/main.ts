@@ -1,0 +1,53 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/failures.js";
+import { packagePath } from "../shared/package-root.js";
+import { addCatalog } from "./commands/catalog.js";
+import { addDemo } from "./commands/demo.js";
+import { addEvents } from "./commands/events.js";
+import { addLicences } from "./commands/licences.js";
+import { addLogin } from "./commands/login.js";
+import { addMigrate } from "./commands/migrate.js";
+import { addMint } from "./commands/mint.js";
+import { addRevoke } from "./commands/revoke.js";
+import { addServe } from "./commands/serve.js";
+import { addSimulate } from "./commands/simulate.js";
+import { addVerify } from "./commands/verify.js";
+import { CommandFailure, printFailure } from "./output.js";
+
+/** In the order that help lists them. Those that need the server's code load it only when run. */
+const commands = [
+  addServe,
+  addDemo,
+  addMigrate,
+  addLogin,
+  addMint,
+  addRevoke,
+  addLicences,
+  addEvents,
+  addCatalog,
+  addVerify,
+  addSimulate,
+];
+
+const expectedFailures = [CommandFailure, SetupError, Refusal, NeedsPerson, PassingFailure];
+
+const { description, version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+const program = new Command("keypost")
+  .description(description)
+  .version(version)
+  .option("--json", "print JSON, for scripts")
+  .configureHelp({ showGlobalOptions: true });
+for (const add of commands) add(program);
+
+// A reader such as `head` may stop early, which is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!expectedFailures.some((kind) => error instanceof kind)) throw error;
+  printFailure(program, error as Error);
+  process.exitCode = 1;
+}

@@ -1,0 +1,56 @@
+import { createApp } from "../services/app.js";
+import { readCatalogFile } from "../shared/catalog/file.js";
+import { type Clock, systemClock } from "../shared/clock.js";
+import { roles as allRoles, type Role } from "../shared/config/roles.js";
+import { localUrl, type Settings } from "../shared/config/settings.js";
+import { type Core, openCore } from "../shared/core.js";
+import { freePort } from "../shared/free-port.js";
+import { listen } from "../shared/http/listen.js";
+import { createLog, type Log } from "../shared/log.js";
+import { Teardown } from "../shared/teardown.js";
+import { startWorkers } from "../workers/start.js";
+
+export interface ServerOptions {
+  roles?: readonly Role[];
+  clock?: Clock;
+  log?: Log;
+}
+
+export interface Server {
+  core: Core;
+  /** Where a process on this machine reaches it. */
+  url: string;
+  /** Stops taking requests, then lets requests and jobs in progress finish. */
+  close(): Promise<void>;
+}
+
+export function startServer(given: Settings, options: ServerOptions = {}): Promise<Server> {
+  const { roles = allRoles, clock = systemClock, log = createLog(given.LOG_LEVEL) } = options;
+  return Teardown.unlessOpened(async (teardown) => {
+    const settings = await withRealPort(given);
+    const catalog = settings.CATALOG_FILE && (await readCatalogFile(settings.CATALOG_FILE));
+    const core = await openCore(settings, clock, log);
+    teardown.add(() => core.close());
+    if (catalog) await core.catalogs.update(() => catalog);
+
+    if (roles.includes("workers")) await startWorkers(core, teardown);
+    const listener = await listen(
+      await createApp(core, roles, teardown),
+      settings.HOST,
+      settings.PORT,
+      "HOST, PORT",
+    );
+    teardown.add(() => listener.close());
+
+    const url = localUrl(settings);
+    log.info({ url, roles }, "listening");
+    return { core, url, close: () => teardown.run() };
+  });
+}
+
+/** `PORT=0` asks for any free port, and links must name the one chosen. */
+async function withRealPort(settings: Settings): Promise<Settings> {
+  if (settings.PORT !== 0) return settings;
+  const chosen = { ...settings, PORT: await freePort() };
+  return settings.env.PUBLIC_URL ? chosen : { ...chosen, PUBLIC_URL: localUrl(chosen) };
+}

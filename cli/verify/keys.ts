@@ -1,0 +1,63 @@
+import { createPublicKey, type JsonWebKey } from "node:crypto";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { localKeyPath, publishedKeys } from "../../shared/signing/keyring.js";
+import { describePublicKey, type PublicKey } from "../../shared/signing/signer.js";
+import { readTextFile } from "../../shared/text/decode.js";
+import { serverUrl } from "../admin-client.js";
+import { DEMO_DATA_DIR } from "../demo/folder.js";
+import { loadClientSettings, loadEnvironment, loadSettings } from "../environment.js";
+import { withCore } from "../local-core.js";
+import { CommandFailure } from "../output.js";
+
+export interface KeySource {
+  name: string;
+  keys: PublicKey[];
+}
+
+/** The named source; or this install's, nearest first, each read only if the one before lacked the key. */
+export async function* trustedKeys(named: string | undefined): AsyncGenerator<KeySource> {
+  if (named) return yield await readKeys(named);
+
+  const settings = await loadClientSettings();
+  const localKey = localKeyPath(settings.DATA_DIR, "licence");
+  if (existsSync(localKey)) yield await readKeys(localKey);
+
+  const served = await readKeys(`${serverUrl(settings)}/.well-known/jwks.json`).catch(() => undefined);
+  if (served) return yield served;
+
+  if ((await loadEnvironment()).DATABASE_URL || existsSync(join(settings.DATA_DIR, "postgres"))) {
+    const jwks = await withCore(await loadSettings(), ({ sql }) => publishedKeys(sql));
+    return yield { name: "the database", keys: parseKeys(JSON.stringify({ keys: jwks })) };
+  }
+
+  // Only where there is no real install can the demo's key not be mistaken for its.
+  const demoKey = localKeyPath(DEMO_DATA_DIR, "licence");
+  if (existsSync(demoKey)) yield await readKeys(demoKey);
+}
+
+async function readKeys(name: string): Promise<KeySource> {
+  const text = /^https?:\/\//.test(name) ? await download(name) : await readTextFile(name);
+  try {
+    return { name, keys: parseKeys(text) };
+  } catch {
+    throw new CommandFailure(`${name} holds no JWKS, JWK or PEM key.`);
+  }
+}
+
+async function download(url: string): Promise<string> {
+  const response = await fetch(url, { signal: AbortSignal.timeout(5000) }).catch(() => undefined);
+  if (!response?.ok) throw new CommandFailure(`Cannot read ${url}.`);
+  return response.text();
+}
+
+function parseKeys(text: string): PublicKey[] {
+  const pems = text
+    .replace(/^[^\S\n]+|[^\S\n]+$/gm, "")
+    .match(/-----BEGIN[^-]+-----[^-]+-----END[^-]+-----/g);
+  if (pems) return pems.flatMap((pem) => describePublicKey(createPublicKey(pem)) ?? []);
+  const json: JsonWebKey & { keys?: JsonWebKey[] } = JSON.parse(text);
+  return (json.keys ?? [json]).flatMap(
+    (key) => describePublicKey(createPublicKey({ key, format: "jwk" })) ?? [],
+  );
+}

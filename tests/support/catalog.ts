@@ -1,0 +1,60 @@
+/** Maps the Gumroad fixtures' products, and the Stripe prices that tests sell. */
+export const testCatalog = {
+  products: [
+    {
+      id: "inkwell",
+      name: "Inkwell",
+      downloadUrl: "https://example.com/get",
+      supportEmail: "help@example.com",
+      keyFormat: "INK-{4}-{4}-{4}-{4}-{check}",
+      plans: [
+        {
+          id: "pro",
+          name: "Pro",
+          term: "P1Y",
+          scopes: ["export-stems"],
+          limits: { users: 100, servers: null, campaigns: { perMonth: 500 } },
+          devices: { perSeat: 3 },
+          renewal: { stripePrice: "price_renew" },
+          soldAs: [
+            { stripePrice: "price_pro" },
+            { stripePrice: "price_renew" },
+            { stripePaymentLink: "plink_pro" },
+            { gumroadProduct: "qzkvm" },
+          ],
+        },
+        {
+          id: "studio",
+          name: "Studio",
+          updates: "P1Y",
+          soldAs: [{ stripeProduct: "prod_studio" }, { gumroadProduct: "mdpfj" }],
+        },
+        { id: "team", name: "Team", soldAs: [{ gumroadProduct: "mdpfj", variant: "Team" }] },
+      ],
+    },
+    {
+      id: "cloud",
+      name: "Inkwell Cloud",
+      plans: [
+        {
+          id: "basic",
+          name: "Basic",
+          scopes: ["sync"],
+          renewal: { stripePrice: "price_basic" },
+          soldAs: [{ stripePrice: "price_basic" }, { gumroadProduct: "hwtrbx", variant: "Basic" }],
+        },
+        {
+          id: "plus",
+          name: "Plus",
+          scopes: ["sync", "share"],
+          soldAs: [
+            { stripePrice: "price_plus" },
+            { stripePrice: "price_plus_yearly" },
+            { gumroadProduct: "hwtrbx", variant: "Plus" },
+          ],
+        },
+      ],
+    },
+  ],
+  ignore: [{ stripePrice: "price_ebook" }, { gumroadProduct: "ebook" }],
+};
