@@ -1,0 +1,110 @@
+import { isNumber, isObject, isText, type JsonObject } from "../json.js";
+import { type JwsProblem, verifyJws } from "./jws.js";
+import type { PublicKeys } from "./public-keys.js";
+
+/** `null` is unlimited. */
+export type Limits = Record<string, number | null | { perMonth: number | null }>;
+
+/** `iat`, `nbf` and `exp` are seconds since 1970. */
+export interface TermClaims {
+  sub: string;
+  aud: string;
+  iat: number;
+  nbf?: number;
+  exp?: number;
+  rev: number;
+  org?: string | null;
+  plan: string;
+  tier: string;
+  seats: number;
+  scopes: string[];
+  limits: Limits;
+  expiresAt: string | null;
+  updatesUntil: string | null;
+  offlineDays: number;
+  test: boolean;
+}
+
+export interface FileClaims extends TermClaims {
+  name?: string | null;
+  email?: string | null;
+}
+
+export interface LeaseClaims extends TermClaims {
+  exp: number;
+  machineId: string;
+}
+
+export interface Trust {
+  /** The product's id in the catalogue. */
+  product: string;
+  publicKeys: PublicKeys;
+}
+
+export type ClaimsProblem = JwsProblem | "wrong_product";
+
+type Test = (value: unknown) => boolean;
+type Shape<Claims> = Record<keyof Claims, Test>;
+
+const orAbsent =
+  (test: Test): Test =>
+  (value) =>
+    value === undefined || test(value);
+const orNull =
+  (test: Test): Test =>
+  (value) =>
+    value === null || test(value);
+const isTime: Test = (value) => isText(value) && !Number.isNaN(Date.parse(value));
+const isLimit: Test = (value) => orNull(isNumber)(isObject(value) ? value.perMonth : value);
+
+const termShape: Shape<TermClaims> = {
+  sub: isText,
+  aud: isText,
+  iat: isNumber,
+  nbf: orAbsent(isNumber),
+  exp: orAbsent(isNumber),
+  rev: isNumber,
+  org: orAbsent(orNull(isText)),
+  plan: isText,
+  tier: isText,
+  seats: isNumber,
+  scopes: (value) => Array.isArray(value) && value.every(isText),
+  limits: (value) => isObject(value) && Object.values(value).every(isLimit),
+  expiresAt: orNull(isTime),
+  updatesUntil: orNull(isTime),
+  offlineDays: isNumber,
+  test: (value) => typeof value === "boolean",
+};
+const fileShape: Shape<FileClaims> = { ...termShape, name: termShape.org, email: termShape.org };
+const leaseShape: Shape<LeaseClaims> = { ...termShape, exp: isNumber, machineId: isText };
+
+/** Removes what mail clients and editors add to a file: line breaks, spaces and invisible marks. */
+export function unwrap(text: string): string {
+  return text.replace(/[\s\p{Cf}]/gu, "");
+}
+
+/** Checks who signed the file and what for, but not its dates. */
+export async function readFileClaims(file: string, trust: Trust): Promise<FileClaims | ClaimsProblem> {
+  return claimsOf<FileClaims>(await verifyJws(file, "licence", trust.publicKeys), fileShape, trust);
+}
+
+/** Checks who signed the lease and what for, but not its dates. */
+export async function readLeaseClaims(
+  lease: string,
+  trust: Trust,
+  deviceId: string | null,
+): Promise<LeaseClaims | ClaimsProblem | "wrong_machine"> {
+  const claims = claimsOf<LeaseClaims>(await verifyJws(lease, "lease", trust.publicKeys), leaseShape, trust);
+  return isText(claims) || claims.machineId === deviceId ? claims : "wrong_machine";
+}
+
+/** Claims that the shape does not name are let through, so a later server may add some. */
+function claimsOf<Claims>(
+  payload: JsonObject | JwsProblem,
+  shape: Shape<Claims>,
+  { product }: Trust,
+): Claims | ClaimsProblem {
+  if (isText(payload)) return payload;
+  if (!Object.entries<Test>(shape).every(([name, test]) => test(payload[name]))) return "malformed";
+  return payload.aud === product ? (payload as Claims) : "wrong_product";
+}
