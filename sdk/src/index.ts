@@ -1,6 +1,9 @@
+export { Licensing, type Outcome } from "./client/licensing.js";
+export type { DeviceDetails, LicensingOptions } from "./client/options.js";
+export type { LicenceState, Status } from "./client/state.js";
 export { maskKey } from "./key.js";
 export type { Licence } from "./licence.js";
-export type { Reason } from "./reasons.js";
+export { isOutage, type Reason } from "./reasons.js";
 export type { Limits } from "./signed/claims.js";
 export type { PublicKey, PublicKeys } from "./signed/public-keys.js";
 export { browserStore, memoryStore, type Store } from "./store.js";

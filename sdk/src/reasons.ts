@@ -61,15 +61,22 @@ const serverRefusals = [
 /** The server's own "no". */
 export type Refusal = (typeof serverRefusals)[number] | "refused";
 
+const outages = [
+  "unreachable",
+  "timeout",
+  "rate_limited",
+  "server_error",
+  "client_key_rejected",
+  "bad_answer",
+  "untrusted_lease",
+] as const satisfies Reason[];
+
 /** No answer about the licence, one way or the other. */
-export type Outage =
-  | "unreachable"
-  | "timeout"
-  | "rate_limited"
-  | "server_error"
-  | "client_key_rejected"
-  | "bad_answer"
-  | "untrusted_lease";
+export type Outage = (typeof outages)[number];
+
+export function isOutage(reason: Reason): reason is Outage {
+  return outages.some((outage) => outage === reason);
+}
 
 /** A reason from a later server is still a refusal. */
 export function asRefusal(reason: string): Refusal {

@@ -1,0 +1,103 @@
+import { isText } from "../json.js";
+import { createQueue } from "../queue.js";
+import { type FileClaims, type LeaseClaims, readFileClaims, readLeaseClaims } from "../signed/claims.js";
+import type { Settings } from "./options.js";
+import { nothingSaved, parseSaved, type Saved } from "./saved.js";
+
+/** What is saved, with the claims of whatever in it verifies on this device. */
+export interface Held {
+  saved: Saved;
+  file: FileClaims | null;
+  lease: LeaseClaims | null;
+}
+
+/** Gives `undefined` to change nothing. */
+type Change = (held: Held) => Saved | undefined;
+
+/** The one way to the store. Every change starts from a fresh read, so processes can share it. */
+export class Keeper {
+  held: Held = { saved: nothingSaved, file: null, lease: null };
+  problem: "store_damaged" | "store_failed" | null = null;
+
+  readonly #settings: Settings;
+  readonly #inTurn = createQueue();
+  #lastText: string | null = null;
+  /** Memory is ahead of the store, after a write that failed. */
+  #isAhead = false;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  /** Applies the change only if it can be saved, and says whether it was. */
+  commit(change: Change): Promise<boolean> {
+    return this.#inTurn(async () => {
+      if (!(await this.#read())) return false;
+      const saved = change(this.held);
+      if (!saved) return true;
+      if (!(await this.#write(saved))) return false;
+      await this.#hold(saved);
+      return true;
+    });
+  }
+
+  /** Applies the change whether or not it can be saved, so a full disk neither hides a refusal nor loses a lease. */
+  apply(change: Change): Promise<void> {
+    return this.#inTurn(async () => {
+      await this.#read();
+      const saved = change(this.held) ?? (this.#isAhead ? this.held.saved : undefined);
+      if (!saved) return;
+      await this.#hold(saved);
+      this.#isAhead = !(await this.#write(saved));
+    });
+  }
+
+  /** A store that fails, or holds rubbish, leaves what is in memory standing. */
+  async #read(): Promise<boolean> {
+    if (this.#isAhead) return true;
+    let text: string | null;
+    try {
+      text = (await this.#settings.store.read()) ?? null;
+    } catch (error) {
+      return this.#fail(error);
+    }
+    if (text === this.#lastText && this.problem !== "store_failed") return true;
+
+    const saved = text === null ? nothingSaved : parseSaved(text);
+    if (saved) await this.#hold(saved);
+    this.#lastText = text;
+    this.problem = saved ? null : "store_damaged";
+    return true;
+  }
+
+  async #write(saved: Saved): Promise<boolean> {
+    const text = JSON.stringify(saved);
+    try {
+      await this.#settings.store.write(text);
+    } catch (error) {
+      return this.#fail(error);
+    }
+    this.#lastText = text;
+    this.#isAhead = false;
+    this.problem = null;
+    return true;
+  }
+
+  async #hold(saved: Saved): Promise<void> {
+    const deviceId = this.#settings.deviceId ?? saved.installationId;
+    const file = saved.file === null ? null : await readFileClaims(saved.file, this.#settings);
+    const lease = saved.lease === null ? null : await readLeaseClaims(saved.lease, this.#settings, deviceId);
+    this.held = { saved, file: isText(file) ? null : file, lease: isText(lease) ? null : lease };
+    if (this.held.lease && this.held.file?.sub !== this.held.lease.sub) this.held.file = null;
+  }
+
+  #fail(error: unknown): false {
+    if (this.problem !== "store_failed") this.#settings.onError(error);
+    this.problem = "store_failed";
+    return false;
+  }
+}
+
+export function heldLicenceId({ lease, file }: Held): string | undefined {
+  return (lease ?? file)?.sub;
+}

@@ -1,0 +1,80 @@
+import { DAY, HOUR, SECOND } from "../durations.js";
+import { isText } from "../json.js";
+import { readTime } from "../licence.js";
+import type { Trust } from "../signed/claims.js";
+import { requirePublicKeys } from "../signed/public-keys.js";
+import type { Store } from "../store.js";
+
+/** Shown to the buyer in the portal, and to the seller in the console. */
+export interface DeviceDetails {
+  deviceName?: string;
+  hostname?: string;
+  os?: string;
+  osVersion?: string;
+  appVersion?: string;
+}
+
+export interface LicensingOptions extends Trust {
+  store: Store;
+  /** The Keypost server's URL. Without it, nothing is ever sent and only files are accepted. */
+  server?: string;
+  /** Sent as `X-Client-Key`. */
+  clientKey?: string;
+  /** Names this machine. Without it, a random id is kept in the store, and a copy of the store shares it. */
+  deviceId?: string;
+  device?: DeviceDetails;
+  /** A file works on any number of devices, so by default it is accepted only when there is no `server`. */
+  acceptFiles?: boolean;
+  /** When this build was released, for plans whose updates end. */
+  releasedAt?: Date | string;
+  /** Default 24. */
+  checkEveryHours?: number;
+  /** Default 10,000. */
+  timeoutMs?: number;
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  now?: () => Date;
+  /** Hears of store failures and of errors in the background. Default `console.error`. */
+  onError?: (error: unknown) => void;
+}
+
+/** The options, checked and with defaults filled in. Times are in milliseconds. */
+export interface Settings extends Omit<LicensingOptions, "releasedAt" | "checkEveryHours"> {
+  acceptFiles: boolean;
+  releasedAt: number | undefined;
+  checkEvery: number;
+  timeoutMs: number;
+  now: () => Date;
+  onError: (error: unknown) => void;
+}
+
+export function readOptions(options: LicensingOptions): Settings {
+  const { product, store, server, deviceId, releasedAt, checkEveryHours = DAY / HOUR } = options;
+  const { acceptFiles = !server, timeoutMs = 10 * SECOND } = options;
+
+  requirePublicKeys(options.publicKeys);
+  insist(isText(product) && product !== "", "product must be the product's id in the catalogue.");
+  insist(store?.read && store.write, "store must have read and write, as fileStore(path) does.");
+  insist(!server || /^https?:\/\/[^\s/?#]+(\/[^\s?#]*)?$/i.test(server), "server must be an http(s) URL.");
+  insist(server || acceptFiles, "With no server and acceptFiles off, nothing could be activated.");
+  insist(
+    deviceId === undefined || (isText(deviceId) && /^[!-~]{1,128}$/.test(deviceId)),
+    "deviceId must be 1 to 128 ASCII characters with no spaces. Note that machineId() needs an await.",
+  );
+  insist(checkEveryHours > 0, "checkEveryHours must be a number above 0.");
+  insist(Number.isInteger(timeoutMs) && timeoutMs > 0, "timeoutMs must be a whole number above 0.");
+
+  return {
+    ...options,
+    server: server?.replace(/\/+$/, "") || undefined,
+    acceptFiles,
+    releasedAt: releasedAt === undefined ? undefined : readTime("releasedAt", releasedAt),
+    checkEvery: checkEveryHours * HOUR,
+    timeoutMs,
+    now: options.now ?? (() => new Date()),
+    onError: options.onError ?? ((error) => console.error("keypost-sdk:", error)),
+  };
+}
+
+function insist(condition: unknown, message: string): void {
+  if (!condition) throw new TypeError(message);
+}

@@ -1,0 +1,3 @@
+export { configPath } from "./config-path.js";
+export { fileStore } from "./file-store.js";
+export { machineId } from "./machine-id.js";
