@@ -57,7 +57,7 @@ export class Licensing {
   /** False whenever the licence is not usable. */
   hasScope(scope: string): boolean {
     const { usable, licence } = this.state;
-    return usable && licence !== null && licence.scopes.includes(scope);
+    return usable && licence?.scopes.includes(scope) === true;
   }
 
   /** `Infinity` if unlimited or not set by the plan; 0 whenever the licence is not usable. */
@@ -68,7 +68,9 @@ export class Licensing {
 
   /** Reads the store, and never the network. */
   async load(): Promise<LicenceState> {
-    await this.#keeper.apply((held) => afterTimePassed(held, this.#timepiece.read(held.saved).clock));
+    await this.#keeper.apply((held) =>
+      afterTimePassed(held, this.#timepiece.read(held.saved).clock, this.#settings),
+    );
     return this.state;
   }
 

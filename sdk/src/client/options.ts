@@ -53,7 +53,10 @@ export function readOptions(options: LicensingOptions): Settings {
 
   requirePublicKeys(options.publicKeys);
   insist(isText(product) && product !== "", "product must be the product's id in the catalogue.");
-  insist(store?.read && store.write, "store must have read and write, as fileStore(path) does.");
+  insist(
+    typeof store?.read === "function" && typeof store.write === "function",
+    "store must have read and write, as fileStore(path) does.",
+  );
   insist(!server || /^https?:\/\/[^\s/?#]+(\/[^\s?#]*)?$/i.test(server), "server must be an http(s) URL.");
   insist(server || acceptFiles, "With no server and acceptFiles off, nothing could be activated.");
   insist(

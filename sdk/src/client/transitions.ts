@@ -8,6 +8,7 @@ import type { Settings } from "./options.js";
 import { noLicence, type Saved } from "./saved.js";
 import { checkAfterLease, checkAfterOutage, checkAfterRefusal } from "./schedule.js";
 import type { Grant, NoAnswer } from "./server.js";
+import { type Status, stateOf } from "./state.js";
 
 /** Spares a keychain a write at every look. */
 const HIGH_WATER_STEP = 5 * MINUTE;
@@ -15,11 +16,13 @@ const HIGH_WATER_STEP = 5 * MINUTE;
 /** The other refusals are about one key, device or build, and say nothing against the file. */
 const endsLicence = (reason: Refusal): boolean => ["revoked", "suspended", "expired"].includes(reason);
 
-export function afterTimePassed({ saved }: Held, clock: number): Saved | undefined {
-  const holdsLicence = saved.lease !== null || saved.file !== null;
-  return holdsLicence && clock >= saved.highWater + HIGH_WATER_STEP
-    ? { ...saved, highWater: clock }
-    : undefined;
+/** The mark moves in steps, and at once when the status changes, so that an end once seen stays seen. */
+export function afterTimePassed(held: Held, clock: number, settings: Settings): Saved | undefined {
+  const { highWater } = held.saved;
+  if (!heldLicenceId(held) || clock <= highWater) return undefined;
+  const statusAt = (time: number): Status => stateOf(held, { clock: time, time }, settings, null).status;
+  const isWorthSaving = clock >= highWater + HIGH_WATER_STEP || statusAt(clock) !== statusAt(highWater);
+  return isWorthSaving ? { ...held.saved, highWater: clock } : undefined;
 }
 
 /** A lease is the server's word on the time too, so it mends a clock that was once wrong either way. */

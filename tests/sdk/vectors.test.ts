@@ -1,0 +1,98 @@
+import fc from "fast-check";
+import { createLocalJWKSet, jwtVerify } from "jose";
+import { describe, expect, test } from "vitest";
+import { verifyLicenceFile } from "../../sdk/src/index.js";
+import vectors from "../../sdk/vectors/licence-files.json" with { type: "json" };
+import { snippet } from "./doc-snippets.js";
+
+const { product, publicKeys, accepted, refused } = vectors;
+const trust = { product, publicKeys };
+const [{ file: good, now }] = accepted;
+
+describe("the SDK", () => {
+  test.each(accepted)("accepts a file $name", async ({ file, status, now, releasedAt }) => {
+    expect(await verifyLicenceFile(file, { ...trust, now, releasedAt })).toMatchObject({
+      valid: true,
+      status,
+    });
+  });
+
+  test.each(refused)("refuses a file $name", async ({ file, reason, now, releasedAt }) => {
+    expect(await verifyLicenceFile(file, { ...trust, now, releasedAt })).toMatchObject({
+      valid: false,
+      reason,
+    });
+  });
+
+  test("gives the terms", async () => {
+    expect((await verifyLicenceFile(good, { ...trust, now })).licence).toEqual({
+      id: "0199c7a2-5e00-7000-8000-3f6b1c9d2e41",
+      product: "inkwell",
+      revision: 1,
+      plan: "pro",
+      tier: "pro",
+      seats: 2,
+      scopes: ["export-stems"],
+      limits: { users: 100, servers: null, campaigns: { perMonth: 500 } },
+      name: "Zoë Example",
+      email: "zoe@example.com",
+      organisation: null,
+      startsAt: null,
+      expiresAt: "2028-01-10T09:00:00.000Z",
+      graceEndsAt: "2028-01-17T09:00:00.000Z",
+      updatesUntil: null,
+      offlineDays: 7,
+      test: false,
+    });
+  });
+
+  test("refuses a file with any one character changed or dropped", async () => {
+    const spoilt = [...good].flatMap((character, index) =>
+      ["", character === "A" ? "B" : "A"].map(
+        (other) => good.slice(0, index) + other + good.slice(index + 1),
+      ),
+    );
+    const verdicts = await Promise.all(spoilt.map((file) => verifyLicenceFile(file, { ...trust, now })));
+    expect(verdicts.filter(({ valid, licence }) => valid || licence)).toEqual([]);
+  });
+
+  test("refuses anything else without throwing", async () => {
+    const part = fc.json().map((json) => Buffer.from(json).toString("base64url"));
+    const jwsLike = fc.tuple(part, part, part).map((parts) => parts.join("."));
+    await fc.assert(
+      fc.asyncProperty(fc.oneof(fc.anything(), jwsLike), async (input) => {
+        expect((await verifyLicenceFile(input as string, trust)).valid).toBe(false);
+      }),
+      { seed: 1, numRuns: 300 },
+    );
+  });
+
+  test.each([
+    [{ publicKeys: { keys: [] } }, /jwks\.json/],
+    [{ publicKeys: JSON.stringify(publicKeys) }, /parsed contents/],
+    [{ publicKeys: { keys: [{ ...publicKeys.keys[0], d: "secret" }] } }, /private key/],
+    [{ publicKeys: { keys: [{ ...publicKeys.keys[0], x: "short" }] } }, /damaged/],
+    [{ now: "soon" }, /now must be/],
+    [{ releasedAt: "v2" }, /releasedAt must be/],
+  ])("throws at the seller's own mistake %#", async (mistake, message) => {
+    await expect(verifyLicenceFile(good, { ...trust, ...mistake } as never)).rejects.toThrow(message);
+  });
+});
+
+test("jose accepts the accepted vectors too", async () => {
+  for (const { file, now } of accepted) {
+    const options = { typ: "licence+jwt", audience: product, currentDate: new Date(now) };
+    const { payload } = await jwtVerify(file.replace(/\s/g, ""), createLocalJWKSet(publicKeys), options);
+    expect(payload.plan).toBe("pro");
+  }
+});
+
+test("the manual's snippet agrees with every vector", async () => {
+  const code = snippet("docs/licence-file.md", "export function verifyLicence");
+  const { verifyLicence } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
+  const run = ({ file, now, releasedAt }: { file: string; now: string; releasedAt?: string }) =>
+    verifyLicence(file, { ...trust, now: new Date(now), releasedAt: releasedAt && new Date(releasedAt) });
+
+  for (const vector of accepted) expect(run(vector).plan, vector.name).toBe("pro");
+  for (const vector of refused) expect(() => run(vector), vector.name).toThrow();
+});
