@@ -54,9 +54,11 @@ export async function openPublishedSigner(core: Core, purpose: KeyPurpose): Prom
   return { ...signer, publicKey };
 }
 
-export async function publishedKeys(sql: Queryable): Promise<JWK[]> {
-  const rows = await sql<{ jwk: JWK }[]>`select jwk from signing_keys order by purpose desc, created_at desc`;
-  return rows.map(({ jwk }) => jwk);
+/** Each key says what it signs, so that an app can refuse a file made with the lease key. */
+export async function publishedKeys(sql: Queryable): Promise<(JWK & { purpose: KeyPurpose })[]> {
+  const rows = await sql<{ jwk: JWK; purpose: KeyPurpose }[]>`
+    select jwk, purpose from signing_keys order by purpose desc, created_at desc`;
+  return rows.map(({ jwk, purpose }) => ({ ...jwk, purpose }));
 }
 
 async function publish({ sql, clock }: Core, purpose: KeyPurpose, key: PublicKey): Promise<PublicKey> {
