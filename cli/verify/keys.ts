@@ -57,7 +57,6 @@ function parseKeys(text: string): PublicKey[] {
     .match(/-----BEGIN[^-]+-----[^-]+-----END[^-]+-----/g);
   if (pems) return pems.flatMap((pem) => describePublicKey(createPublicKey(pem)) ?? []);
   const json: JsonWebKey & { keys?: JsonWebKey[] } = JSON.parse(text);
-  return (json.keys ?? [json]).flatMap(
-    (key) => describePublicKey(createPublicKey({ key, format: "jwk" })) ?? [],
-  );
+  const licenceKeys = (json.keys ?? [json]).filter((key) => key.purpose !== "lease");
+  return licenceKeys.flatMap((key) => describePublicKey(createPublicKey({ key, format: "jwk" })) ?? []);
 }

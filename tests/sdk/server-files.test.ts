@@ -1,5 +1,7 @@
 import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { verifyFile } from "../../cli/verify/file.js";
+import { trustedKeys } from "../../cli/verify/keys.js";
 import { verifyLicenceFile } from "../../sdk/src/index.js";
 import { signJws } from "../../shared/signing/jws.js";
 import { openPublishedSigner } from "../../shared/signing/keyring.js";
@@ -20,7 +22,7 @@ test("the server's file verifies against the keys it publishes", async () => {
   });
 });
 
-test("the lease key cannot make a file", async () => {
+test("the lease key cannot make a file that an app or `keypost verify` accepts", async () => {
   const { file } = await keypost.comp();
   const { jws } = await signJws(
     await openPublishedSigner(keypost.core, "lease"),
@@ -28,4 +30,6 @@ test("the lease key cannot make a file", async () => {
     decodeJwt(file),
   );
   expect(await verify(jws)).toMatchObject({ valid: false, reason: "unknown_signer" });
+  const keys = trustedKeys(`${keypost.url}/.well-known/jwks.json`);
+  await expect(verifyFile(jws, keys, "inkwell")).rejects.toThrow(/its key is not among/);
 });
