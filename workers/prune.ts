@@ -1,7 +1,10 @@
 import type { Core } from "../shared/core.js";
+import { pruneChecks } from "../shared/devices/checks.js";
+import { addDays } from "../shared/licensing/time.js";
 
 /** Deletes what has expired. Events, facts, licences and their history are kept for good. */
-export async function prune({ sql, clock }: Core): Promise<void> {
+export async function prune({ sql, clock, settings }: Core, signal?: AbortSignal): Promise<void> {
   await sql`delete from admin_sessions where expires_at < ${clock()}`;
   await sql`delete from rate_limits where expire < ${Date.now()}`;
+  await pruneChecks(sql, addDays(clock().toISOString(), -settings.CHECK_LOG_DAYS), signal);
 }

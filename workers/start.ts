@@ -28,7 +28,7 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
     queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
-    repeat("pruning", 600 * SECOND, log, () => prune(core)),
+    repeat("pruning", 600 * SECOND, log, (signal) => prune(core, signal)),
   ];
   teardown.add(() => Promise.all(stops.map((stop) => stop())));
 }

@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { CatalogDocument } from "../../shared/catalog/schema.js";
 import type { Core } from "../../shared/core.js";
+import { allowDevice, freeDevice } from "../../shared/devices/release.js";
 import type { EventSelection } from "../../shared/events/list.js";
 import { retryEvent, retryEvents } from "../../shared/events/retry.js";
 import {
@@ -57,6 +58,22 @@ export class Desk {
 
   resend(id: string): Promise<LicenceDetail> {
     return this.onLicence("ops", "resend", (unit) => resendLicence(unit, id));
+  }
+
+  freeDevice(id: string, deviceId: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "free-device", async ({ tx }) => {
+      const licence = await requireLicence(tx, id);
+      await freeDevice(tx, id, deviceId);
+      return licence;
+    });
+  }
+
+  allowDevice(id: string, deviceId: string): Promise<LicenceDetail> {
+    return this.onLicence("admin", "allow-device", async ({ tx }) => {
+      const licence = await requireLicence(tx, id);
+      await allowDevice(tx, id, deviceId);
+      return licence;
+    });
   }
 
   retryEvent(id: string): Promise<void> {

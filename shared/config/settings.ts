@@ -96,6 +96,7 @@ const schema = z.object({
     )
     .optional(),
   CLIENT_KEYS: list,
+  CHECK_LOG_DAYS: wholeNumber(30, 1, 3650),
   KEYPOST_URL: origin("https://licences.example.com"),
   RATE_LIMITS: z.stringbool("Expected on or off").default(true),
 });

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import type { Core } from "../core.js";
+import { licenceLastSeen } from "../devices/checks.js";
+import { licenceDevicesSchema, listDevices } from "../devices/list.js";
 import { openKey } from "./keys.js";
 import { currentFile, type Licence } from "./licence.js";
 import { licenceSummary, licenceSummarySchema, timeOutput } from "./view.js";
@@ -29,6 +31,8 @@ const mailEntrySchema = z.object({
 export const licenceDetailSchema = licenceSummarySchema.extend({
   key: z.string().nullable().describe("`null` for an operator who may not see whole keys."),
   file: z.string().nullable().describe("`null` until signed, and while revoked or suspended."),
+  lastSeenAt: timeOutput.nullable().describe("When an app last checked it."),
+  ...licenceDevicesSchema.shape,
   history: z.array(historyEntrySchema).describe("Newest first."),
   mails: z.array(mailEntrySchema).describe("Newest first."),
 });
@@ -38,8 +42,11 @@ export type LicenceDetail = z.output<typeof licenceDetailSchema>;
 /** The file works as a licence too, so it is shown only with the key. */
 export async function licenceDetail(core: Core, licence: Licence, showKey: boolean): Promise<LicenceDetail> {
   const { sql } = core;
-  const [file, history, mails] = await Promise.all([
+  const now = core.clock().toISOString();
+  const [file, lastSeenAt, devices, history, mails] = await Promise.all([
     showKey ? currentFile(sql, licence) : null,
+    licenceLastSeen(sql, licence.id),
+    listDevices(sql, licence, now),
     sql<LicenceDetail["history"]>`
       select iso(at) as at, revision, action, cause, actor, event_id, changes
       from history where licence_id = ${licence.id} order by id desc`,
@@ -49,9 +56,11 @@ export async function licenceDetail(core: Core, licence: Licence, showKey: boole
       from mails where licence_id = ${licence.id} order by id desc`,
   ]);
   return {
-    ...licenceSummary(licence, core.clock().toISOString()),
+    ...licenceSummary(licence, now),
     key: showKey ? openKey(core, licence) : null,
     file,
+    lastSeenAt,
+    ...devices,
     history: [...history],
     mails: [...mails],
   };

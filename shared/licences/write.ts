@@ -2,6 +2,7 @@ import { v7 as uuid } from "uuid";
 import { randomToken } from "../crypto/digests.js";
 import { upsertCustomer } from "../customers/upsert.js";
 import { jsonb } from "../db/jsonb.js";
+import { fitDevices } from "../devices/release.js";
 import { actionBetween, type Change, changesBetween, needsRevision } from "../licensing/changes.js";
 import { fileClaims } from "../licensing/claims.js";
 import { deriveLicence } from "../licensing/derive.js";
@@ -65,6 +66,7 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
   await Promise.all([
     saveLicence(unit, licence, mail.wakeAt),
     registerKeys(unit, target, key, facts),
+    before && fitDevices(tx, id, before.state, state),
     unlinked.length > 0 && linkSubjects(unit, id, unlinked),
     (!before || changes.length > 0) && addHistory(unit, licence, before?.state, changes, cause),
     needsFile && addRevision(unit, licence, cause),

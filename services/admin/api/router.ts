@@ -7,6 +7,7 @@ import { requireRole } from "../../../shared/operators/operator.js";
 import { Desk } from "../desk.js";
 import { bearerToken, type Sessions } from "../sessions.js";
 import { catalogRoutes } from "./catalog.js";
+import { deviceRoutes } from "./devices.js";
 import { eventRoutes } from "./events.js";
 import { licenceRoutes } from "./licences.js";
 import type { AdminRoute } from "./route.js";
@@ -15,6 +16,7 @@ import { signInRoutes } from "./sign-in.js";
 export const adminRoutes: AdminRoute[] = [
   // One subject a line.
   ...licenceRoutes,
+  ...deviceRoutes,
   ...eventRoutes,
   ...catalogRoutes,
 ];

@@ -1,0 +1,35 @@
+import { z } from "zod";
+import { loggedCheckSchema, recentChecks } from "../../../shared/devices/checks.js";
+import { licenceDetailSchema } from "../../../shared/licences/detail.js";
+import { requireLicence } from "../../../shared/licences/licence.js";
+import { adminRoute } from "./route.js";
+
+export const deviceRoutes = [
+  adminRoute({
+    method: "delete",
+    path: "/licences/:id/activations/:deviceId",
+    summary: "Forget a device, which frees its place",
+    role: "admin",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.freeDevice(param("id"), param("deviceId")),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/licences/:id/activations/:deviceId/allow",
+    summary: "Let a swapped-out device activate again",
+    role: "admin",
+    reply: licenceDetailSchema,
+    handle: ({ param }, desk) => desk.allowDevice(param("id"), param("deviceId")),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/licences/:id/checks",
+    summary: "Show a licence's 50 latest online checks, newest first",
+    role: "ops",
+    reply: z.object({ checks: z.array(loggedCheckSchema) }),
+    async handle({ param }, { core: { sql } }) {
+      const { id } = await requireLicence(sql, param("id"));
+      return { checks: await recentChecks(sql, id) };
+    },
+  }),
+];
