@@ -3,6 +3,7 @@ import type { Role } from "../shared/config/roles.js";
 import type { Core } from "../shared/core.js";
 import { answerErrorsInJson, refuseUnknownRoute } from "../shared/http/errors.js";
 import type { Teardown } from "../shared/teardown.js";
+import { mountAssets } from "../shared/web/assets.js";
 import { mountAdmin } from "./admin/service.js";
 import { mountHealth } from "./health.js";
 import { mountLicenceApi } from "./licence-api/service.js";
@@ -20,6 +21,7 @@ const services: [Role, Mount][] = [
 /** The public port: health, and the services of these roles. */
 export async function createApp(core: Core, roles: readonly Role[], teardown: Teardown): Promise<Express> {
   const app = express().disable("x-powered-by").disable("etag").set("trust proxy", core.settings.TRUST_PROXY);
+  if (roles.includes("portal") || roles.includes("admin")) mountAssets(app);
   for (const [role, mount] of services) if (roles.includes(role)) await mount(app, core, teardown);
   mountHealth(app, core);
   return app.use(refuseUnknownRoute).use(answerErrorsInJson(core.log));

@@ -1,3 +1,4 @@
+import { formatDate } from "../../text/dates.js";
 import type { MailContent } from "../mailer.js";
 import { renderLetter } from "./layout.js";
 import type { Block } from "./letter.js";
@@ -188,8 +189,4 @@ function paragraph(text: string): Block {
 
 function fileName({ productId }: LicenceMailInput): string {
   return `${productId}.lic`;
-}
-
-function formatDate(time: string): string {
-  return new Date(time).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" });
 }

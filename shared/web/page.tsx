@@ -1,0 +1,120 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useContext } from "preact/hooks";
+import type { Refusal, RefusalCode } from "../failures.js";
+import { assetUrl } from "./assets.js";
+import { Notice } from "./parts.js";
+import { VisitContext } from "./visit.js";
+
+export interface PageProps {
+  title: string;
+  /** The name in the masthead, and where it leads. */
+  site: { name: string; home: string };
+  /** `narrow` suits one form, `wide` a table. */
+  width?: "narrow" | "medium" | "wide";
+  navigation?: { label: string; href: string; current?: boolean; count?: number }[];
+  /** Who is signed in, and their way out. */
+  account?: ComponentChildren;
+  footer?: ComponentChildren;
+  /** Reloads the page after this many seconds, without script. */
+  refreshSeconds?: number;
+  children: ComponentChildren;
+}
+
+export function Page(props: PageProps): JSX.Element {
+  const { title, site, width = "medium", footer, refreshSeconds, children } = props;
+  const { flash } = useContext(VisitContext);
+  return (
+    <html lang="en-GB">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <meta name="color-scheme" content="light dark" />
+        <meta name="robots" content="noindex" />
+        {refreshSeconds && <meta http-equiv="refresh" content={String(refreshSeconds)} />}
+        <title>{`${title} · ${site.name}`}</title>
+        <link rel="icon" href={assetUrl("icon.svg")} type="image/svg+xml" />
+        <link rel="stylesheet" href={assetUrl("keypost.css")} />
+        <script type="module" src={assetUrl("keypost.js")} />
+      </head>
+      <body class={width}>
+        <a class="skip-link" href="#main">
+          Skip to content
+        </a>
+        <Masthead {...props} />
+        <main id="main">
+          {flash && <Notice tone={flash.tone}>{flash.text}</Notice>}
+          {children}
+        </main>
+        {footer && <footer class="colophon">{footer}</footer>}
+      </body>
+    </html>
+  );
+}
+
+function Masthead({ site, navigation, account }: PageProps): JSX.Element {
+  return (
+    <header class="masthead">
+      <div>
+        <a class="brand" href={site.home}>
+          <span aria-hidden="true">{[...site.name][0]}</span>
+          {site.name}
+        </a>
+        {account && <div class="account">{account}</div>}
+        {navigation && (
+          <nav aria-label="Main">
+            {navigation.map(({ label, href, current, count }) => (
+              <a href={href} aria-current={current ? "page" : undefined}>
+                {label}
+                {count ? <span class="count">{count}</span> : null}
+              </a>
+            ))}
+          </nav>
+        )}
+      </div>
+    </header>
+  );
+}
+
+interface HeadingProps {
+  title: ComponentChildren;
+  lead?: ComponentChildren;
+  /** Buttons that sit beside the title. */
+  children?: ComponentChildren;
+}
+
+export function PageHeading({ title, lead, children }: HeadingProps): JSX.Element {
+  return (
+    <div class="heading">
+      <div>
+        <h1>{title}</h1>
+        {lead && <p class="lead">{lead}</p>}
+      </div>
+      {children && <div class="actions">{children}</div>}
+    </div>
+  );
+}
+
+const errorTitles: Partial<Record<RefusalCode, string>> = {
+  not_found: "Not found",
+  unauthorised: "Please sign in",
+  forbidden: "That is not allowed",
+  rate_limited: "Please wait a little",
+  unavailable: "Back in a moment",
+  internal: "Something went wrong",
+};
+
+export function ErrorPage({ refusal, site }: { refusal: Refusal; site: PageProps["site"] }): JSX.Element {
+  const title = errorTitles[refusal.code] ?? "That did not work";
+  return (
+    <Page title={title} site={site} width="narrow">
+      <div class="card stack">
+        <PageHeading title={title} lead={refusal.message} />
+        <p>
+          <a class="button" href={site.home}>
+            Back to {site.name}
+          </a>
+        </p>
+      </div>
+    </Page>
+  );
+}
