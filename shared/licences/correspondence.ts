@@ -15,7 +15,7 @@ export async function correspondenceFor(
   { tx, now }: Unit,
   before: Licence | undefined,
   state: LicenceState,
-  { quiet }: Cause,
+  { quiet, skipsReminder }: Cause,
 ): Promise<Correspondence> {
   // A quiet change counts as told, unless that would swallow a mail that the owner is already due.
   const countsAsTold = quiet && !(before && (await hasPendingNews(tx, before.id)));
@@ -25,7 +25,7 @@ export async function correspondenceFor(
   const { expiresAt } = state.terms;
   const remindAt = before?.remindedOf?.toISOString() === expiresAt ? null : reminderTime(state, now);
   const isReminderDue = remindAt !== null && remindAt <= now;
-  if (isReminderDue && !quiet) kinds.push("reminder");
+  if (isReminderDue && !quiet && !skipsReminder) kinds.push("reminder");
 
   const wakes = [state.nextChangeAt, isReminderDue ? null : remindAt].filter((time) => time !== null);
   return {

@@ -2,7 +2,7 @@ import type { Core } from "../core.js";
 import { hashKey, keyHint, mintKey } from "../keys/format.js";
 import { type Fact, select } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
-import type { Licence } from "./licence.js";
+import type { Heritage, Licence } from "./licence.js";
 
 export interface StoredKey {
   sealedKey: Buffer;
@@ -15,10 +15,12 @@ interface Holder {
   id: string;
   product: string;
   before?: Licence;
+  heritage?: Heritage;
 }
 
-export function issueKey({ core, catalog }: Unit, { id, product }: Holder, plan: string): StoredKey {
-  const key = mintKey(catalog.keyFormat(product, plan));
+export function issueKey({ core, catalog }: Unit, holder: Holder, plan: string): StoredKey {
+  const { id, product, before, heritage } = holder;
+  const key = heritage && !before ? heritage.key : mintKey(catalog.keyFormat(product, plan));
   return { sealedKey: core.vault.seal(key, id), keyHint: keyHint(key), hash: hashKey(key) };
 }
 

@@ -29,6 +29,17 @@ export interface Cause {
   quiet?: boolean;
   /** The news is old, and more may be waiting behind it. */
   catchingUp?: boolean;
+  /** A licence that is already in its last days gets no reminder. */
+  skipsReminder?: boolean;
+}
+
+/** What a licence brings with it from wherever it was first issued. It is never part of a fact. */
+export interface Heritage {
+  /** The id and key count only for a licence that is new here. */
+  id?: string;
+  key: string;
+  /** Becomes a revision as it is, instead of one that we sign. `kid` is set if the signing key was ours. */
+  file?: { text: string; kid: string | null };
 }
 
 export function isId(text: string): boolean {

@@ -10,7 +10,7 @@ import {
   subjectsOf,
 } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
-import type { Cause, Licence } from "./licence.js";
+import type { Cause, Heritage, Licence } from "./licence.js";
 import { linkedSubjects, lockSubjects } from "./subjects.js";
 import { type Target, targetOf, writeLicence } from "./write.js";
 
@@ -20,8 +20,14 @@ type Claimant = Target & { names: Subject[] };
 /**
  * Keeps the facts that are new, and brings up to date every licence they bear on. A new purchase
  * gets a licence. Returns the ids of the licences concerned, changed or not.
+ * `heritages` go by the key of their payment; of several for one licence, the last counts.
  */
-export async function recordFacts(unit: Unit, facts: readonly Fact[], cause: Cause): Promise<string[]> {
+export async function recordFacts(
+  unit: Unit,
+  facts: readonly Fact[],
+  cause: Cause,
+  heritages?: ReadonlyMap<string, Heritage>,
+): Promise<string[]> {
   if (facts.length === 0) return [];
   const { tx } = unit;
   // Sent together, and run by Postgres in this order.
@@ -34,7 +40,9 @@ export async function recordFacts(unit: Unit, facts: readonly Fact[], cause: Cau
 
   let claimants: Claimant[] = reached.map((licence) => ({ ...targetOf(licence), names: licence.reachedBy }));
   for (const payment of select(fresh, "payment")) {
-    const [home = newClaimant(payment), ...others] = claimantsOf(payment, claimants);
+    const heritage = heritages?.get(payment.key);
+    const [home = newClaimant(payment, heritage?.id), ...others] = claimantsOf(payment, claimants);
+    if (heritage) home.heritage = heritage;
     home.names.push(...purchaseNames(payment));
     home.gains.push(...subjectsOf(payment));
     for (const other of others) await absorb(tx, other, home);
@@ -72,8 +80,8 @@ async function lockLicencesReachedBy(tx: Transaction, facts: readonly Fact[]): P
     for no key update`;
 }
 
-function newClaimant(payment: Payment): Claimant {
-  return { id: uuid(), product: payment.offer.product, gains: [], names: [] };
+function newClaimant(payment: Payment, id = uuid()): Claimant {
+  return { id, product: payment.offer.product, gains: [], names: [] };
 }
 
 /** The licences that a payment belongs to: first the one it renews, then the oldest. */

@@ -13,7 +13,7 @@ import { queueMail } from "../mail/outbox.js";
 import type { Unit } from "../unit-of-work.js";
 import { correspondenceFor } from "./correspondence.js";
 import { issueKey, registerKeys, type StoredKey } from "./keys.js";
-import type { Cause, Licence } from "./licence.js";
+import type { Cause, Heritage, Licence } from "./licence.js";
 import { gatherFacts, linkedSubjects } from "./subjects.js";
 
 /** A licence to write: an existing one, whose lock the caller holds, or a new one. */
@@ -23,6 +23,7 @@ export interface Target {
   before?: Licence;
   /** Subjects of new payments. The caller holds their locks. */
   gains: Subject[];
+  heritage?: Heritage;
 }
 
 export function targetOf(licence: Licence): Target {
@@ -42,7 +43,8 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
   if (!state) throw new Error("A licence has no payment.");
 
   const changes = before ? changesBetween(before.state, state) : [];
-  const isRevised = !before || needsRevision(changes);
+  const inherited = target.heritage?.file;
+  const isRevised = !before || inherited !== undefined || needsRevision(changes);
   const key: StoredKey =
     before?.state.keyRotations === state.keyRotations ? before : issueKey(unit, target, state.terms.plan);
   const mail = await correspondenceFor(unit, before, state, cause);
@@ -63,14 +65,15 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
 
   // A file cannot be taken back, so none is signed for a licence that is not in good standing.
   const needsFile = isRevised && state.standing === "good";
+  const awaitsFile = needsFile && !inherited;
   await Promise.all([
     saveLicence(unit, licence, mail.wakeAt),
     registerKeys(unit, target, key, facts),
     before && fitDevices(tx, id, before.state, state),
     unlinked.length > 0 && linkSubjects(unit, id, unlinked),
     (!before || changes.length > 0) && addHistory(unit, licence, before?.state, changes, cause),
-    needsFile && addRevision(unit, licence, cause),
-    ...mail.kinds.map((kind) => queueMail(unit, { kind, licenceId: id, cause, awaitsFile: needsFile })),
+    needsFile && addRevision(unit, licence, cause, inherited),
+    ...mail.kinds.map((kind) => queueMail(unit, { kind, licenceId: id, cause, awaitsFile })),
   ]);
   return licence;
 }
@@ -120,11 +123,19 @@ async function addHistory(
     )`;
 }
 
-async function addRevision({ core, tx, now, jobs }: Unit, licence: Licence, cause: Cause): Promise<void> {
+async function addRevision(
+  { core, tx, now, jobs }: Unit,
+  licence: Licence,
+  cause: Cause,
+  file: Heritage["file"],
+): Promise<void> {
   const id = uuid();
   const claims = fileClaims(licence, core.settings.PUBLIC_URL, now);
   await tx`
-    insert into revisions (id, licence_id, revision, claims, event_id)
-    values (${id}, ${licence.id}, ${licence.revision}, ${jsonb(tx, claims)}, ${cause.eventId ?? null})`;
-  jobs.push({ duty: "sign", id, attempts: 0 });
+    insert into revisions (id, licence_id, revision, claims, event_id, file, kid, status)
+    values (
+      ${id}, ${licence.id}, ${licence.revision}, ${jsonb(tx, claims)}, ${cause.eventId ?? null},
+      ${file?.text ?? null}, ${file?.kid ?? null}, ${file ? "signed" : "pending"}
+    )`;
+  if (!file) jobs.push({ duty: "sign", id, attempts: 0 });
 }

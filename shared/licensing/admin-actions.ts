@@ -1,5 +1,5 @@
 import type { ExpiryEdit } from "./dates.js";
-import { type Fact, licenceSubject, type Overrides, select } from "./facts.js";
+import { type Fact, licenceSubject, type Overrides, type Subject, select } from "./facts.js";
 import { latestBy, sortBy } from "./ordering.js";
 
 export interface AdminActions {
@@ -9,9 +9,16 @@ export interface AdminActions {
   keyRotations: number;
 }
 
-/** What the seller has decided about a licence. No webhook outranks it. */
-export function adminActionsOn(licenceId: string, facts: readonly Fact[]): AdminActions {
-  const about = [licenceSubject(licenceId)];
+/**
+ * What the seller has decided about a licence. No webhook outranks it.
+ * A decision carried over from another system is about one of the licence's purchases.
+ */
+export function adminActionsOn(
+  licenceId: string,
+  purchases: Subject[],
+  facts: readonly Fact[],
+): AdminActions {
+  const about = [licenceSubject(licenceId), ...purchases];
   const verdicts = [...select(facts, "revocation", about), ...select(facts, "reinstatement", about)];
 
   const overrides: Overrides = {};

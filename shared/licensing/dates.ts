@@ -49,7 +49,9 @@ function extendBySubscription(before: Dates | undefined, purchase: Purchase, fac
 }
 
 function extendByTerm(before: Dates | undefined, purchase: Purchase, facts: readonly Fact[]): Dates {
-  const { at, offer, covers } = purchase.first;
+  // Each reissue in another system's log states the licence's dates afresh.
+  const reissue = purchase.paid.findLast((payment) => payment.covers.kind === "dates");
+  const { at, offer, covers } = reissue ?? purchase.first;
   // `null` is for ever on either side, and a renewal never takes that away.
   const add = (present: Instant | null | undefined, duration: string | null): Instant | null =>
     present === null || duration === null ? null : addDuration(later(present ?? at, at), duration);

@@ -27,7 +27,8 @@ export function deriveLicence(
   // With nothing paid for the licence is revoked, and goes on showing what was first sold.
   const [first = { ...original, paid: original.payments }, ...renewals] = paid;
   const { offer, nextChangeAt } = planOf([first, ...renewals], facts, asOf);
-  const { revoked, overrides, expiryEdit, keyRotations } = adminActionsOn(licence.id, facts);
+  const names = own.flatMap((purchase) => purchase.names);
+  const { revoked, overrides, expiryEdit, keyRotations } = adminActionsOn(licence.id, names, facts);
   const disputes = disputesOn(
     own.flatMap((purchase) => purchase.payments),
     facts,

@@ -58,6 +58,11 @@ export interface Payment extends FactOf<"payment"> {
   notes?: string;
 }
 
+/** Another name for a purchase (the subject), where its payments did not say. */
+export interface Alias extends FactOf<"alias"> {
+  name: Subject;
+}
+
 /** A charge that paid an order (the subject), where the payment itself did not say. */
 export interface Settlement extends FactOf<"settlement"> {
   charge: Subject;
@@ -106,6 +111,8 @@ export interface SubscriptionState extends FactOf<"subscription"> {
 export interface Cancellation extends FactOf<"cancellation"> {
   sequence: number;
   heardAt: Instant;
+  /** Where a report does say. Any later restart undoes it, whatever else that restart undoes. */
+  askedAt?: Instant;
 }
 
 export interface Restart extends FactOf<"restart"> {
@@ -168,6 +175,7 @@ export interface KeyRotation extends FactOf<"rotation"> {}
 
 export type Fact =
   | Payment
+  | Alias
   | Settlement
   | RefundTotal
   | RefundFailure
@@ -209,6 +217,7 @@ export function purchaseNames(payment: Payment): Subject[] {
 /** Every subject whose facts bear on a licence once this fact does. */
 export function subjectsOf(fact: Fact): Subject[] {
   if (fact.kind === "settlement") return [fact.subject, fact.charge];
+  if (fact.kind === "alias") return [fact.subject, fact.name];
   if (fact.kind !== "payment") return [fact.subject];
   return [...purchaseNames(fact), fact.order, ...fact.charges, ...(fact.account ? [fact.account] : [])];
 }

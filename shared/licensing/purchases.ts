@@ -26,21 +26,29 @@ export function purchasesOf(product: string, facts: readonly Fact[]): Purchase[]
   const purchases: Purchase[] = [];
   for (const first of payments) {
     if (purchases.some((purchase) => purchase.payments.includes(first))) continue;
-    purchases.push(describePurchase(first, paymentsSharingAName(first, payments), facts));
+    purchases.push(describePurchase(first, namesOf(first, payments, facts), payments, facts));
   }
   return purchases;
 }
 
-function paymentsSharingAName(first: Payment, payments: Payment[]): Payment[] {
+function namesOf(first: Payment, payments: Payment[], facts: readonly Fact[]): Subject[] {
   const names = new Set(purchaseNames(first));
   const carrying = (name: Subject): Payment[] => payments.filter((one) => purchaseNames(one).includes(name));
   // Iterating a set also visits what is added on the way.
-  for (const name of names) for (const other of carrying(name).flatMap(purchaseNames)) names.add(other);
-  return payments.filter((payment) => names.has(payment.subject));
+  for (const name of names) {
+    for (const other of carrying(name).flatMap(purchaseNames)) names.add(other);
+    for (const alias of select(facts, "alias", [name])) names.add(alias.name);
+  }
+  return [...names];
 }
 
-function describePurchase(first: Payment, payments: Payment[], facts: readonly Fact[]): Purchase {
-  const names = [...new Set(payments.flatMap(purchaseNames))];
+function describePurchase(
+  first: Payment,
+  names: Subject[],
+  all: Payment[],
+  facts: readonly Fact[],
+): Purchase {
+  const payments = all.filter((payment) => names.includes(payment.subject));
   const periods = payments.flatMap(({ covers }) => (covers.kind === "period" ? [covers] : []));
   const counts = select(facts, "instalments", names).map(({ count }) => count);
   const knownCounts = counts.filter((count) => count !== null);

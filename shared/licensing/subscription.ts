@@ -57,10 +57,13 @@ function hasOpenCancellation(
   states: readonly SubscriptionState[],
   facts: readonly Fact[],
 ): boolean {
-  const open = sortBy(select(facts, "cancellation", purchase.names), ({ sequence, at }) => [sequence, at]);
-  for (const restart of sortBy(select(facts, "restart", purchase.names), ({ at }) => [at])) {
+  const all = sortBy(select(facts, "cancellation", purchase.names), ({ sequence, at }) => [sequence, at]);
+  const restarts = sortBy(select(facts, "restart", purchase.names), ({ at }) => [at]);
+  const open = all.filter(({ askedAt }) => !askedAt);
+  for (const restart of restarts) {
     if (open[0] && open[0].sequence <= restart.sequence) open.shift();
   }
+  open.push(...all.filter(({ askedAt }) => askedAt && restarts.every(({ at }) => at <= askedAt)));
   return open.some(
     (cancellation) =>
       !purchase.payments.some(({ at }) => at > cancellation.at) &&

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Catalog, Match } from "../../catalog/catalog.js";
+import { hashKey } from "../../keys/format.js";
 import type { Subject } from "../../licensing/facts.js";
 
 /** A form has only text: null is an empty value, and numbers and booleans are words. */
@@ -30,6 +31,10 @@ export const recurrenceField = z.enum(Object.keys(recurrences) as Recurrence[]);
 
 export function gumroadSubject(id: string): Subject {
   return `gumroad:${id}`;
+}
+
+export function keySubject(key: string): Subject {
+  return gumroadSubject(`key/${hashKey(key).toString("hex")}`);
 }
 
 /** A variant's listing wins over its product's. A product goes by its id or its short slug. */

@@ -4,7 +4,7 @@ import { hashKey } from "../../keys/format.js";
 import { type Coverage, type Fact, type Payment, type Subject, select } from "../../licensing/facts.js";
 import { addDuration, epochSeconds, type Instant } from "../../licensing/time.js";
 import { IGNORED_BY_CATALOG, ignore, type Records, type Translation } from "../translation.js";
-import { gumroadSubject, matchProduct, recurrences } from "./fields.js";
+import { gumroadSubject, keySubject, matchProduct, recurrences } from "./fields.js";
 import type { Sale } from "./sale.js";
 
 /** The recipient's record of a gift is made within this many seconds of the giver's. */
@@ -43,7 +43,7 @@ export async function translateSale(
     kind: "payment",
     key: `payment:${own}:${fingerprint(sale.email, renews ?? "", ...names)}`,
     subject,
-    aliases: names.slice(1),
+    aliases: [...names.slice(1), ...memberName(sale, known)],
     at: sale.at,
     heardAt: context.heardAt,
     source: "gumroad",
@@ -103,7 +103,17 @@ function namesOf(sale: Sale): [Subject, ...Subject[]] {
 }
 
 function keyName({ key }: Sale): Subject[] {
-  return key ? [gumroadSubject(`key/${hashKey(key).toString("hex")}`)] : [];
+  return key ? [keySubject(key)] : [];
+}
+
+/**
+ * A membership with no key goes by its product and buyer wherever its sign-up cannot be named: in the
+ * sales export, and in a renewal of a subscription that is new to us.
+ */
+function memberName(sale: Sale, known: Payment[]): Subject[] {
+  const { key, recurrence, subscriptionId, isRecurringCharge, slug = "", email } = sale;
+  const lacksSignUp = !subscriptionId || (isRecurringCharge && known.length === 0);
+  return recurrence && !key && lacksSignUp ? [gumroadSubject(`member/${fingerprint(slug, email)}`)] : [];
 }
 
 /** What joins the two sides of a gift: its key, or else who gave what to whom, and when. */

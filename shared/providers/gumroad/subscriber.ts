@@ -2,15 +2,17 @@ import { z } from "zod";
 import { type Fact, type Subject, type SubscriptionState, select } from "../../licensing/facts.js";
 import { latestBy } from "../../licensing/ordering.js";
 import { type Instant, later } from "../../licensing/time.js";
-import { foreignIdField, instantField } from "../../text/fields.js";
+import { foreignIdField, instantField, textField } from "../../text/fields.js";
 import type { Records } from "../translation.js";
-import { countField, gumroadSubject, optional } from "./fields.js";
+import { countField, gumroadSubject, keySubject, optional } from "./fields.js";
 
 /** In the API's subscriber and in every subscription ping. */
 export const arrangementSchema = z.object({
   created_at: optional(instantField),
   free_trial_ends_at: optional(instantField),
   charge_occurrence_count: optional(countField),
+  license_key: optional(foreignIdField).catch(undefined),
+  purchase_ids: z.array(textField(255)).catch([]),
 });
 
 export const subscriberSchema = arrangementSchema.extend({
@@ -23,7 +25,10 @@ export const subscriberSchema = arrangementSchema.extend({
 
 export type Subscriber = z.output<typeof subscriberSchema>;
 
-/** What a sale's ping leaves out: that it began as a trial, or has a fixed number of charges. */
+/**
+ * What a sale's ping leaves out: that it began as a trial, or has a fixed number of charges.
+ * And what the sales export leaves out: which subscription its key, or its first sale, belongs to.
+ */
 export function arrangementFacts(
   subject: Subject,
   fields: z.output<typeof arrangementSchema>,
@@ -31,6 +36,10 @@ export function arrangementFacts(
 ): Fact[] {
   const { created_at: at = now, free_trial_ends_at: trialEnd, charge_occurrence_count: count } = fields;
   const facts: Fact[] = [];
+  const [signUp] = fields.purchase_ids;
+  const exported = fields.license_key ? keySubject(fields.license_key) : signUp && gumroadSubject(signUp);
+  if (exported)
+    facts.push({ kind: "alias", key: `alias:${exported}:${subject}`, subject: exported, at, name: subject });
   if (trialEnd) facts.push({ kind: "trial", key: `trial:${subject}:${trialEnd}`, subject, at: trialEnd });
   if (count) facts.push({ kind: "instalments", key: `instalments:${subject}:${count}`, subject, at, count });
   return facts;

@@ -13,11 +13,11 @@ import { arrangementFacts, arrangementSchema } from "./subscriber.js";
 
 /** An upgrade adds the new plan's record and its charge to the end of `purchase_ids`. */
 const RECORDS_OF_AN_UPGRADE = 2;
+const RECENT_RECORDS = 50;
 
 const base = arrangementSchema.extend({
   subscription_id: foreignIdField,
   product_id: optional(foreignIdField),
-  purchase_ids: z.array(z.string()).catch([]),
 });
 
 const planChangeSchema = base.extend({
@@ -115,7 +115,9 @@ async function translatePlanChange(
   subject: Subject,
   records: Records,
 ): Promise<Translation> {
-  const [payment] = select((await records.about([subject])).facts, "payment");
+  // An imported membership's payments are filed under their own sales.
+  const sales = ping.purchase_ids.slice(-RECENT_RECORDS).map(gumroadSubject);
+  const [payment] = select((await records.about([subject, ...sales])).facts, "payment");
   if (!payment) {
     return {
       ...ignore("No licence comes from this membership yet. It is read again if one does."),
