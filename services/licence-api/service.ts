@@ -1,12 +1,52 @@
-import type { Router } from "express";
+import type { Request, Router } from "express";
 import type { Core } from "../../shared/core.js";
-import { publishedKeys } from "../../shared/signing/keyring.js";
+import { clientAddress, clientNetwork } from "../../shared/http/client-address.js";
+import { mountRoutes } from "../../shared/http/route.js";
+import { openPublishedSigner, publishedKeys } from "../../shared/signing/keyring.js";
+import type { Teardown } from "../../shared/teardown.js";
+import { createChecker } from "./check.js";
+import { startCheckLog } from "./check-log.js";
+import { CLIENT_KEY_HEADERS, requireClientKey } from "./client-keys.js";
+import { dialectRoutes } from "./dialects.js";
+import { createLeases } from "./leases.js";
+import { createLimits } from "./limits.js";
+import type { AppContext, AppRoute } from "./route.js";
+import { v1Routes } from "./v1.js";
 
-export function mountLicenceApi(app: Router, core: Core): void {
+export const appRoutes: AppRoute[] = [...v1Routes, ...dialectRoutes];
+
+/** Open to every origin, since no answer here depends on a cookie. */
+const corsHeaders = { "Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "Retry-After" };
+
+const preflightHeaders = {
+  ...corsHeaders,
+  "Access-Control-Allow-Methods": "POST",
+  "Access-Control-Allow-Headers": ["Content-Type", ...CLIENT_KEY_HEADERS, "*"].join(", "),
+  "Access-Control-Max-Age": "86400",
+};
+
+export async function mountLicenceApi(app: Router, core: Core, teardown: Teardown): Promise<void> {
+  const signer = await openPublishedSigner(core, "lease");
+  teardown.add(() => signer.close());
+  const lease = createLeases(core, signer);
+  const limits = createLimits(core);
+  const checker = createChecker(core, startCheckLog(core, teardown), limits);
+
+  async function admit(request: Request): Promise<AppContext> {
+    request.res?.set(corsHeaders);
+    const caller = { address: clientAddress(request), network: clientNetwork(request) };
+    await limits.countRequest(caller);
+    requireClientKey(request, core.settings.CLIENT_KEYS);
+    return { core, checker, lease, caller };
+  }
+
+  mountRoutes(app, appRoutes, { bodyLimit: "16kb", admit });
+  app.options(
+    appRoutes.map(({ path }) => path),
+    (_request, response) => void response.set(preflightHeaders).status(204).end(),
+  );
   app.get("/.well-known/jwks.json", async (_request, response) => {
     const keys = await publishedKeys(core.sql);
-    response
-      .set({ "Access-Control-Allow-Origin": "*", "Cache-Control": "public, max-age=60" })
-      .json({ keys });
+    response.set({ ...corsHeaders, "Cache-Control": "public, max-age=60" }).json({ keys });
   });
 }

@@ -8,6 +8,8 @@ export interface RateLimit {
   spend(who: string, points?: number): Promise<void>;
   /** Takes back a use that turned out to be honest. */
   refund(who: string): Promise<void>;
+  /** How long until `who` may spend again; 0 if they may now. It only reads. */
+  waitMs(who: string): Promise<number>;
 }
 
 export interface RateLimitOptions {
@@ -21,7 +23,7 @@ export function createRateLimit(
   { sql, settings }: Core,
   { name, points, seconds }: RateLimitOptions,
 ): RateLimit {
-  if (!settings.RATE_LIMITS) return { spend: async () => {}, refund: async () => {} };
+  if (!settings.RATE_LIMITS) return { spend: async () => {}, refund: async () => {}, waitMs: async () => 0 };
 
   const limiter = new RateLimiterPostgres({
     storeType: "pool",
@@ -47,6 +49,10 @@ export function createRateLimit(
     },
     async refund(who) {
       await limiter.reward(fingerprint(who));
+    },
+    async waitMs(who) {
+      const used = await limiter.get(fingerprint(who));
+      return used && used.remainingPoints === 0 ? used.msBeforeNext : 0;
     },
   };
 }

@@ -71,7 +71,10 @@ export async function lockLicence(tx: Transaction, id: string): Promise<Licence>
 }
 
 /** The signed file of the present revision: `null` until it is signed, and while revoked or suspended. */
-export async function currentFile(sql: Queryable, { id, revision }: Licence): Promise<string | null> {
+export async function currentFile(
+  sql: Queryable,
+  { id, revision }: Pick<Licence, "id" | "revision">,
+): Promise<string | null> {
   const [row] = await sql<{ file: string | null }[]>`
     select file from revisions where licence_id = ${id} and revision = ${revision}`;
   return row?.file ?? null;

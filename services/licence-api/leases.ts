@@ -1,0 +1,37 @@
+import type { Core } from "../../shared/core.js";
+import { fingerprint } from "../../shared/crypto/digests.js";
+import { type Revision, termClaims } from "../../shared/licensing/claims.js";
+import type { Instant } from "../../shared/licensing/time.js";
+import { signJws } from "../../shared/signing/jws.js";
+import type { Signer } from "../../shared/signing/signer.js";
+import { RecentMap } from "./recent-map.js";
+
+const LONGEST_LEASE_SECONDS = 86_400;
+/** A lease is handed out again for this share of its life: an hour of a day's lease. */
+const FRESH_SHARE = 1 / 24;
+const MAX_KEPT = 10_000;
+
+/** `at` is when the device was seen, from which a floating seat runs. `subject` stands in for the licence's id. */
+export type Lease = (licence: Revision, machineId: string, at: Instant, subject?: string) => Promise<string>;
+
+/** A lease is reused only where a new one would differ in nothing but its times, and would last no less. */
+export function createLeases({ settings }: Core, signer: Signer): Lease {
+  const kept = new RecentMap<{ iat: number; jws: Promise<string> }>(MAX_KEPT);
+
+  return async (licence, machineId, at, subject = licence.id) => {
+    const { iat, ...terms } = { ...termClaims(licence, settings.PUBLIC_URL, at), sub: subject, machineId };
+    const idleSeconds = (licence.state.terms.devices?.idleMinutes ?? Infinity) * 60;
+    const life = Math.min(LONGEST_LEASE_SECONDS, idleSeconds);
+    const { kid } = await signer.publicKey();
+    const content = fingerprint(kid, JSON.stringify([terms, life]));
+
+    const earlier = kept.get(content);
+    if (earlier && earlier.iat <= iat && iat < earlier.iat + life * FRESH_SHARE) return earlier.jws;
+
+    const claims = { ...terms, iat, exp: Math.min(iat + life, terms.exp ?? Infinity) };
+    const jws = signJws(signer, "lease+jwt", claims).then((signed) => signed.jws);
+    kept.set(content, { iat, jws });
+    jws.catch(() => kept.delete(content));
+    return jws;
+  };
+}

@@ -1,0 +1,89 @@
+import type { Core } from "../../shared/core.js";
+import { Refusal } from "../../shared/failures.js";
+import { createRateLimit, type RateLimitOptions, tooManyRequests } from "../../shared/http/rate-limit.js";
+import type { Found } from "./look-up.js";
+import type { Caller } from "./question.js";
+import { RecentMap } from "./recent-map.js";
+
+export const REQUESTS = { name: "app-requests", points: 3000, seconds: 60 };
+export const GUESSES = { name: "app-guesses", points: 20, seconds: 600 };
+/** A process tells Postgres of an address's requests this many at a time, so ordinary use writes nothing. */
+export const REQUESTS_PER_WRITE = 100;
+const MAX_NETWORKS = 50_000;
+
+/** Each refuses with 429. */
+export interface Limits {
+  countRequest(caller: Caller): Promise<void>;
+  /** Counts a key that was never issued as a guess, and keeps a guesser from learning that a guess was right. */
+  screenKey(caller: Caller, found: Found | undefined): Promise<void>;
+}
+
+export function createLimits(core: Core): Limits {
+  if (!core.settings.RATE_LIMITS) return { countRequest: async () => {}, screenKey: async () => {} };
+  const requests = createTally(core, REQUESTS, REQUESTS_PER_WRITE);
+  const guesses = createTally(core, GUESSES, 1);
+
+  async function hasPassedFrom({ address }: Caller, { id }: Found): Promise<boolean> {
+    const [passed] = await core.sql`
+      select 1 from checks where licence_id = ${id} and address = ${address} and result = 'valid' limit 1`;
+    return passed !== undefined;
+  }
+
+  return {
+    countRequest: ({ network }) => requests.count(network),
+
+    async screenKey(caller, found) {
+      if (!found) return guesses.count(caller.network);
+      // A guesser's neighbours carry on: with a device that is on the licence, or a licence in use at their address.
+      if (found.device) return;
+      const waitMs = await guesses.waitMs(caller.network);
+      if (waitMs > 0 && !(await hasPassedFrom(caller, found))) throw tooManyRequests(waitMs);
+    },
+  };
+}
+
+interface Tally {
+  count(network: string): Promise<void>;
+  /** How long until a network that has used up its limit may go on; 0 if it has not. */
+  waitMs(network: string): Promise<number>;
+}
+
+interface Window {
+  uses: number;
+  endsAt: number;
+}
+
+/**
+ * A limit shared through Postgres, with this process's own count in front of it. That count is immediate,
+ * so a burst cannot outrun it, and turns a network that is over the limit away without a query.
+ */
+function createTally(core: Core, limit: RateLimitOptions, usesPerWrite: number): Tally {
+  const shared = createRateLimit(core, limit);
+  const windows = new RecentMap<Window>(MAX_NETWORKS);
+
+  function openWindow(network: string): Window | undefined {
+    const window = windows.get(network);
+    return window && window.endsAt > Date.now() ? window : undefined;
+  }
+
+  return {
+    async count(network) {
+      const window =
+        openWindow(network) ?? windows.set(network, { uses: 0, endsAt: Date.now() + limit.seconds * 1000 });
+      window.uses += 1;
+      if (window.uses > limit.points) throw tooManyRequests(window.endsAt - Date.now());
+      if (window.uses % usesPerWrite !== 0) return;
+      await shared.spend(network, usesPerWrite).catch((error: unknown) => {
+        if (error instanceof Refusal && error.retryAfterSeconds) {
+          windows.set(network, { uses: limit.points, endsAt: Date.now() + error.retryAfterSeconds * 1000 });
+        }
+        throw error;
+      });
+    },
+
+    async waitMs(network) {
+      const window = openWindow(network);
+      return window && window.uses >= limit.points ? window.endsAt - Date.now() : shared.waitMs(network);
+    },
+  };
+}

@@ -1,0 +1,38 @@
+import { batched } from "../../shared/batch.js";
+import type { Database } from "../../shared/db/connect.js";
+import { hashKey } from "../../shared/keys/format.js";
+import type { Revision } from "../../shared/licensing/claims.js";
+
+/** The licence that a key was issued for, and where the asking device stands on it. */
+export interface Found extends Revision {
+  isKeyRetired: boolean;
+  device: "activated" | "swapped-out" | null;
+}
+
+export type LookUp = (key: string, deviceId?: string) => Promise<Found | undefined>;
+
+/** Always asks Postgres, so a revocation shows on the next check in every process. */
+export function createLookUp(sql: Database): LookUp {
+  const lookUp = batched(
+    async (asked: { hash: string; device?: string }[]) => {
+      // JSON input lets Postgres keep one plan for any batch, and `limit` keeps that plan on the indexes.
+      const rows = await sql<(Found & { position: number })[]>`
+        select position::integer, found.*
+        from rows from (json_to_recordset(${JSON.stringify(asked)}::text::json) as (hash text, device text))
+          with ordinality as asked (hash, device, position),
+        lateral (
+          select id, product, revision, state, retired as is_key_retired, (
+            select case when swapped_out_at is null then 'activated' else 'swapped-out' end
+            from devices where devices.licence_id = licences.id and device_id = asked.device
+          ) as device
+          from licence_keys join licences on id = licence_id
+          where licence_keys.hash = decode(asked.hash, 'hex') limit 1
+        ) as found`;
+      const answers = Array<Found | undefined>(asked.length);
+      for (const row of rows) answers[row.position - 1] = row;
+      return answers;
+    },
+    { lanes: 2, size: 200 },
+  );
+  return (key, device) => lookUp({ hash: hashKey(key).toString("hex"), device });
+}

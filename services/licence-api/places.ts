@@ -1,0 +1,108 @@
+import { batched } from "../../shared/batch.js";
+import type { Database, Queryable, Transaction } from "../../shared/db/connect.js";
+import { idleCutoff } from "../../shared/devices/policy.js";
+import { deviceLimit, type Terms } from "../../shared/licensing/terms.js";
+import type { CheckLog } from "./check-log.js";
+import type { Found } from "./look-up.js";
+import { SIGHTING_COLUMNS, type Sighting } from "./question.js";
+
+/** `outdated`: the licence or its key changed after it was looked up, and nothing was done. */
+export type Placing =
+  "held" | "swapped-in" | "activation_limit" | "wrong_machine" | "not_activated" | "outdated";
+
+export type Place = (licence: Found, sighting: Sighting, activates: boolean) => Promise<Placing>;
+
+/** A device that would join the licence as it stood when looked up. */
+interface Newcomer extends Sighting {
+  revision: number;
+  keyRotations: number;
+}
+
+/** Settles whether a device holds a place on a valid licence. A device that does costs no query, unless seats float. */
+export function createPlaces(sql: Database, checkLog: CheckLog): Place {
+  const joinUnlimited = batched((newcomers: Newcomer[]) => insertDevices(sql, newcomers), {
+    lanes: 1,
+    size: 200,
+  });
+
+  return async ({ device, revision, state: { terms, keyRotations } }, sighting, activates) => {
+    if (device === "swapped-out") return "wrong_machine";
+    if (device && (!terms.devices?.idleMinutes || (await keepSeat(sql, terms, sighting)))) return "held";
+    if (!activates) return "not_activated";
+
+    const newcomer = { ...sighting, revision, keyRotations };
+    if (!terms.devices && (await joinUnlimited(newcomer))) return "held";
+    // A swap goes by last-seen times, so ours must be in.
+    if (terms.devices?.whenFull === "swap") await checkLog.flush();
+    return sql.begin((tx) => takePlace(tx, terms, newcomer));
+  };
+}
+
+/**
+ * A floating seat is never left to the batched log: it is renewed in Postgres before the answer goes out.
+ * This and `takePlace` meet on the row, so a seat is either kept or given away, never both.
+ */
+async function keepSeat(
+  sql: Database,
+  terms: Terms,
+  { licenceId, deviceId, at }: Sighting,
+): Promise<boolean> {
+  const { count } = await sql`
+    update devices set last_seen_at = greatest(last_seen_at, ${at})
+    where licence_id = ${licenceId} and device_id = ${deviceId}
+      and swapped_out_at is null and last_seen_at > ${idleCutoff(terms, at)}`;
+  return count > 0;
+}
+
+/** Counts and takes under the licence's lock, so its limit holds however many ask at once. */
+async function takePlace(tx: Transaction, terms: Terms, newcomer: Newcomer): Promise<Placing> {
+  const { licenceId, deviceId, at } = newcomer;
+  const [isUnchanged] = await tx`
+    select 1 from licences
+    where id = ${licenceId} and revision = ${newcomer.revision}
+      and (state->'keyRotations')::integer = ${newcomer.keyRotations}
+    for no key update`;
+  if (!isUnchanged) return "outdated";
+
+  if (terms.devices?.idleMinutes) {
+    await tx`
+      delete from devices
+      where licence_id = ${licenceId} and swapped_out_at is null and last_seen_at <= ${idleCutoff(terms, at)}`;
+  }
+  const [{ taken, isSwappedOut }] = await tx<[{ taken: number; isSwappedOut: boolean | null }]>`
+    select count(*) filter (where swapped_out_at is null)::integer as taken,
+      bool_or(swapped_out_at is not null) filter (where device_id = ${deviceId}) as is_swapped_out
+    from devices where licence_id = ${licenceId}`;
+  if (isSwappedOut !== null) return isSwappedOut ? "wrong_machine" : "held";
+
+  const isFull = taken >= (deviceLimit(terms) ?? Infinity);
+  if (isFull && terms.devices?.whenFull !== "swap") return "activation_limit";
+  if (isFull) {
+    await tx`
+      update devices set swapped_out_at = ${at} where licence_id = ${licenceId} and device_id = (
+        select device_id from devices where licence_id = ${licenceId} and swapped_out_at is null
+        order by last_seen_at, activated_at limit 1
+      )`;
+  }
+  await insertDevices(tx, [newcomer]);
+  return isFull ? "swapped-in" : "held";
+}
+
+/** Says who joined. It passes over a licence that has changed, or that another transaction is changing. */
+async function insertDevices(sql: Queryable, newcomers: Newcomer[]): Promise<boolean[]> {
+  const rows = await sql<{ device: string }[]>`
+    insert into devices (licence_id, device_id, name, hostname, os, os_version, app_version, activated_at, last_seen_at)
+    select "licenceId", "deviceId", "deviceName", hostname, os, "osVersion", "appVersion", at, at
+    from json_to_recordset(${JSON.stringify(newcomers)}::text::json)
+      as newcomer (${sql.unsafe(SIGHTING_COLUMNS)}, revision integer, "keyRotations" integer),
+    lateral (
+      select from licences
+      where id = "licenceId" and revision = newcomer.revision and (state->'keyRotations')::integer = "keyRotations"
+      for share skip locked
+    ) as unchanged
+    order by 1, 2
+    on conflict do nothing
+    returning licence_id || device_id as device`;
+  const joined = new Set(rows.map(({ device }) => device));
+  return newcomers.map(({ licenceId, deviceId }) => joined.has(licenceId + deviceId));
+}

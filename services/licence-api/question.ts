@@ -1,0 +1,39 @@
+import type { Instant } from "../../shared/licensing/time.js";
+
+export interface Caller {
+  address: string;
+  /** Who rate limits count. */
+  network: string;
+}
+
+/** What an app says about where it runs. A detail left out keeps its stored value. */
+export interface DeviceDetails {
+  deviceName?: string;
+  hostname?: string;
+  os?: string;
+  osVersion?: string;
+  appVersion?: string;
+}
+
+/** What every route asks, whatever its dialect. */
+export interface Question extends DeviceDetails {
+  key: string;
+  /** Absent in dialects that name none. */
+  product?: string;
+  deviceId?: string;
+  releasedAt?: Instant;
+  /** Whether a device that holds no place may take one. */
+  activates: boolean;
+}
+
+/** A device, seen on a licence at a moment. */
+export interface Sighting extends DeviceDetails {
+  licenceId: string;
+  deviceId: string;
+  at: Instant;
+}
+
+/** Reads a JSON list of sightings as rows. */
+export const SIGHTING_COLUMNS = `
+  "licenceId" uuid, "deviceId" text, at timestamptz,
+  "deviceName" text, hostname text, os text, "osVersion" text, "appVersion" text`;
