@@ -5,6 +5,9 @@ import { addDays } from "../shared/licensing/time.js";
 /** Deletes what has expired. Events, facts, licences and their history are kept for good. */
 export async function prune({ sql, clock, settings }: Core, signal?: AbortSignal): Promise<void> {
   await sql`delete from admin_sessions where expires_at < ${clock()}`;
+  await sql`delete from portal_sessions where expires_at < ${clock()}`;
+  await sql`delete from sign_in_links where expires_at < ${clock()}`;
+  await sql`delete from mails where kind = 'sign-in' and status = 'skipped'`;
   await sql`delete from rate_limits where expire < ${Date.now()}`;
   await pruneChecks(sql, addDays(clock().toISOString(), -settings.CHECK_LOG_DAYS), signal);
 }

@@ -1,4 +1,6 @@
 import type { z } from "zod";
+import { type Approval, approveApplication, rejectApplication } from "../../shared/applications/decide.js";
+import type { Application } from "../../shared/applications/list.js";
 import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { CatalogDocument } from "../../shared/catalog/schema.js";
 import type { Core } from "../../shared/core.js";
@@ -74,6 +76,18 @@ export class Desk {
       await allowDevice(tx, id, deviceId);
       return licence;
     });
+  }
+
+  approve(applicationId: string, approval: Approval): Promise<LicenceDetail> {
+    return this.onLicence("admin", "approve", (unit, actor) =>
+      approveApplication(unit, applicationId, approval, actor),
+    );
+  }
+
+  reject(applicationId: string): Promise<Application> {
+    return this.perform("admin", { action: "application.reject", target: applicationId }, () =>
+      inUnit(this.core, (unit) => rejectApplication(unit, applicationId, this.operator.name)),
+    );
   }
 
   retryEvent(id: string): Promise<void> {

@@ -74,6 +74,7 @@ const schema = z.object({
   SESSION_SECRET: secret(16),
   ENCRYPTION_KEY: secret(16),
   CATALOG_FILE: text,
+  SELLER_NAME: z.string().trim().max(100).optional(),
   STRIPE_WEBHOOK_SECRET: list,
   STRIPE_SECRET_KEY: text,
   STRIPE_API_URL: origin("http://127.0.0.1:9000"),

@@ -5,6 +5,9 @@ import type { Unit } from "../unit-of-work.js";
 /** Why a mail is queued. What a `news` mail says is decided when it is sent. */
 export type LicenceMailReason = "news" | "resend" | "reminder";
 
+/** The mails that are about no licence. */
+export type PlainMailKind = "sign-in";
+
 interface QueuedMail {
   kind: LicenceMailReason;
   licenceId: string;
@@ -25,6 +28,12 @@ export async function queueMail(
     on conflict (licence_id, kind) where status = 'pending' do nothing
     returning id`;
   if (mail && !awaitsFile && !catchingUp) unit.jobs.push({ duty: "mail", id: mail.id, attempts: 0 });
+}
+
+export async function queuePlainMail(unit: Unit, kind: PlainMailKind, recipient: string): Promise<void> {
+  const id = uuid();
+  await unit.tx`insert into mails (id, kind, recipient, created_at) values (${id}, ${kind}, ${recipient}, ${unit.now})`;
+  unit.jobs.push({ duty: "mail", id, attempts: 0 });
 }
 
 export async function hasPendingNews(sql: Queryable, licenceId: string): Promise<boolean> {

@@ -12,6 +12,7 @@ export interface ClaimedMail {
   recipient: string | null;
   eventId: string | null;
   attempts: number;
+  createdAt: Date;
   catalogVersion: number | null;
   /** Set when an earlier try may have gone out, with the licence as that try saw it. */
   earlierTry: { state: LicenceState | null } | null;
@@ -53,7 +54,7 @@ export async function claimMail(sql: Database, id: string): Promise<ClaimedMail 
     set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}),
       in_flight = coalesce(in_flight, jsonb_build_object('state', mail.state))
     from mail where mails.id = mail.id
-    returning mail.*, kind, recipient, licence_id, event_id, attempts,
+    returning mail.*, kind, recipient, licence_id, event_id, attempts, created_at,
       (select max(version) from catalogs) as catalog_version`;
   if (!row) return undefined;
   const { licenceId, product, state, told, sealedKey, file, ...mail } = row;

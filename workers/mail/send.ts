@@ -9,6 +9,7 @@ import { queueMail } from "../../shared/mail/outbox.js";
 import { recordFailure } from "../../shared/queue/failed-work.js";
 import { inUnit, type Unit } from "../../shared/unit-of-work.js";
 import { type ClaimedMail, claimMail, releaseMail, whileClaimed } from "./claim.js";
+import { composerFor } from "./composers.js";
 import { licenceLetter, licenceMailKind } from "./licence-letter.js";
 
 interface Sent {
@@ -48,7 +49,7 @@ async function deliver(
   mail: ClaimedMail,
 ): Promise<Sent | null> {
   const { id, licence, earlierTry } = mail;
-  if (!licence) throw new NeedsPerson("This version of Keypost does not know this kind of mail.");
+  if (!licence) return deliverPlain(core, mailer, catalog, mail);
   const now = core.clock().toISOString();
 
   const found = earlierTry && (await mailer.findSent?.(id));
@@ -62,6 +63,22 @@ async function deliver(
   if (!kind) return null;
   const letter = licenceLetter(core, catalog, kind, licence);
   return { ...(await mailer.send({ id, ...letter })), as: kind, to: letter.to, state: licence.state };
+}
+
+async function deliverPlain(
+  core: Core,
+  mailer: Mailer,
+  catalog: Catalog,
+  mail: ClaimedMail,
+): Promise<Sent | null> {
+  const { id, kind, recipient: to, earlierTry } = mail;
+  const compose = composerFor(kind);
+  if (!compose || !to) throw new NeedsPerson("This version of Keypost does not know this kind of mail.");
+
+  const found = earlierTry && (await mailer.findSent?.(id));
+  if (found) return { ...found, as: kind, to };
+  const letter = await compose(core, catalog, { ...mail, recipient: to });
+  return letter && { ...(await mailer.send({ id, to, ...letter })), as: kind, to };
 }
 
 /** The licence's lock comes first, as it does for whoever changes the licence and queues its mail. */

@@ -6,6 +6,7 @@ import { requireSameOrigin } from "../../../shared/http/same-origin.js";
 import { requireRole } from "../../../shared/operators/operator.js";
 import { Desk } from "../desk.js";
 import { bearerToken, type Sessions } from "../sessions.js";
+import { applicationRoutes } from "./applications.js";
 import { catalogRoutes } from "./catalog.js";
 import { deviceRoutes } from "./devices.js";
 import { eventRoutes } from "./events.js";
@@ -18,6 +19,7 @@ export const adminRoutes: AdminRoute[] = [
   ...licenceRoutes,
   ...deviceRoutes,
   ...eventRoutes,
+  ...applicationRoutes,
   ...catalogRoutes,
 ];
 
