@@ -6,7 +6,8 @@ import { signJws } from "../../shared/signing/jws.js";
 import type { Signer } from "../../shared/signing/signer.js";
 import { RecentMap } from "./recent-map.js";
 
-const LONGEST_LEASE_SECONDS = 86_400;
+const DAY_SECONDS = 86_400;
+const LONGEST_LEASE_SECONDS = DAY_SECONDS;
 /** A lease is handed out again for this share of its life: an hour of a day's lease. */
 const FRESH_SHARE = 1 / 24;
 const MAX_KEPT = 10_000;
@@ -28,7 +29,9 @@ export function createLeases({ settings }: Core, signer: Signer): Lease {
     const earlier = kept.get(content);
     if (earlier && earlier.iat <= iat && iat < earlier.iat + life * FRESH_SHARE) return earlier.jws;
 
-    const claims = { ...terms, iat, exp: Math.min(iat + life, terms.exp ?? Infinity) };
+    // Working offline must not outlast a floating seat either, or one seat could serve a whole office.
+    const offlineDays = Math.min(terms.offlineDays, Math.floor(idleSeconds / DAY_SECONDS));
+    const claims = { ...terms, offlineDays, iat, exp: Math.min(iat + life, terms.exp ?? Infinity) };
     const jws = signJws(signer, "lease+jwt", claims).then((signed) => signed.jws);
     kept.set(content, { iat, jws });
     jws.catch(() => kept.delete(content));
