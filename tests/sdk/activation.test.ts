@@ -33,7 +33,7 @@ describe("activating a key", () => {
       not_yet_valid: (await keypost.comp({ startsAt: fromNow(keypost, { days: 5 }) })).key,
       revoked: revoked.key,
       key_required: licence.file,
-      malformed: "x".repeat(201),
+      malformed: "x".repeat(501),
     };
     for (const [reason, text] of Object.entries(attempts)) {
       const state = { status: "active", licence: { id: licence.id } };

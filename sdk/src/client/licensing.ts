@@ -24,7 +24,7 @@ export type Outcome =
   | { ok: true; state: LicenceState; warning?: "device_changed" }
   | { ok: false; state: LicenceState; reason: Reason; message: string };
 
-const MAX_KEY_LENGTH = 200;
+const MAX_KEY_LENGTH = 500;
 const WATCH_INTERVAL = 10 * SECOND;
 
 /**
