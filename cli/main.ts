@@ -10,6 +10,7 @@ import { addLicences } from "./commands/licences.js";
 import { addLogin } from "./commands/login.js";
 import { addMigrate } from "./commands/migrate.js";
 import { addMint } from "./commands/mint.js";
+import { addOperators } from "./commands/operators.js";
 import { addRevoke } from "./commands/revoke.js";
 import { addServe } from "./commands/serve.js";
 import { addSimulate } from "./commands/simulate.js";
@@ -27,6 +28,7 @@ const commands = [
   addLicences,
   addEvents,
   addCatalog,
+  addOperators,
   addVerify,
   addSimulate,
 ];

@@ -4,8 +4,10 @@ import type { Application } from "../../shared/applications/list.js";
 import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { CatalogDocument } from "../../shared/catalog/schema.js";
 import type { Core } from "../../shared/core.js";
+import { type CustomerEdit, editCustomer } from "../../shared/customers/edit.js";
 import { allowDevice, freeDevice } from "../../shared/devices/release.js";
 import type { EventSelection } from "../../shared/events/list.js";
+import { dismissEvent, type Mapping, mapListing } from "../../shared/events/mend.js";
 import { retryEvent, retryEvents } from "../../shared/events/retry.js";
 import {
   editLicence,
@@ -20,6 +22,14 @@ import { type LicenceDetail, licenceDetail } from "../../shared/licences/detail.
 import { type Licence, requireLicence } from "../../shared/licences/licence.js";
 import { audit, type Deed } from "../../shared/operators/audit.js";
 import { type Operator, type OperatorRole, requireRole } from "../../shared/operators/operator.js";
+import {
+  addOperator,
+  changeOperator,
+  type NamedOperator,
+  type NewOperator,
+  type OperatorChange,
+  removeOperator,
+} from "../../shared/operators/roster.js";
 import { type FollowUpDuty, retryParkedWork } from "../../shared/queue/parked-work.js";
 import { inUnit, type Unit } from "../../shared/unit-of-work.js";
 
@@ -98,6 +108,17 @@ export class Desk {
     return this.perform("ops", { action: "event.retry-all" }, () => retryEvents(this.core, selection));
   }
 
+  mapListing(eventId: string, mapping: Mapping): Promise<number> {
+    const action = mapping.plan ? "event.map" : "event.ignore-product";
+    return this.perform("ops", { action, target: eventId }, () => mapListing(this.core, eventId, mapping));
+  }
+
+  dismissEvent(id: string): Promise<void> {
+    return this.perform("admin", { action: "event.dismiss", target: id }, () =>
+      dismissEvent(this.core, id, this.operator.name),
+    );
+  }
+
   retryWork(duty: FollowUpDuty, id?: string): Promise<number> {
     return this.perform("ops", { action: `${duty}.retry`, target: id }, () =>
       retryParkedWork(this.core, duty, id),
@@ -106,6 +127,30 @@ export class Desk {
 
   editCatalog(edit: (document: CatalogDocument) => CatalogDocument): Promise<Catalog> {
     return this.perform("admin", { action: "catalog.edit" }, () => this.core.catalogs.update(edit));
+  }
+
+  editCustomer(id: string, edit: CustomerEdit): Promise<void> {
+    return this.perform("admin", { action: "customer.edit", target: id }, () =>
+      this.core.sql.begin((tx) => editCustomer(tx, id, edit)),
+    );
+  }
+
+  addOperator(added: NewOperator): Promise<NamedOperator> {
+    return this.perform("admin", { action: "operator.add", target: added.name }, () =>
+      addOperator(this.core, added),
+    );
+  }
+
+  changeOperator(name: string, change: OperatorChange): Promise<NamedOperator> {
+    return this.perform("admin", { action: "operator.change", target: name }, () =>
+      changeOperator(this.core, name, change),
+    );
+  }
+
+  removeOperator(name: string): Promise<NamedOperator> {
+    return this.perform("admin", { action: "operator.remove", target: name }, () =>
+      removeOperator(this.core, name),
+    );
   }
 
   /** Runs any other change under the same two rules. */

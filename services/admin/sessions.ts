@@ -7,16 +7,16 @@ import { Refusal } from "../../shared/failures.js";
 import { clientNetwork } from "../../shared/http/client-address.js";
 import { createRateLimit } from "../../shared/http/rate-limit.js";
 import { audit } from "../../shared/operators/audit.js";
-import type { Operator } from "../../shared/operators/operator.js";
+import { FIRST_ADMIN, type Operator } from "../../shared/operators/operator.js";
+import { passwordMatches } from "../../shared/operators/password.js";
 import { textField } from "../../shared/text/fields.js";
 
 export const SESSION_COOKIE = "admin_session";
 export const SESSION_HOURS = 12;
-const FIRST_ADMIN = "admin";
 
 export const credentialsSchema = z.object({
   password: z.string().max(1024),
-  username: textField(64).optional(),
+  username: textField(64).toLowerCase().optional(),
 });
 
 export interface Session {
@@ -25,7 +25,7 @@ export interface Session {
 }
 
 export interface Sessions {
-  /** Ten wrong passwords from one address close it for up to a quarter of an hour. */
+  /** Ten wrong passwords from one address, or thirty for one name, close it for up to a quarter of an hour. */
   open(request: Request, credentials: z.output<typeof credentialsSchema>, hours: number): Promise<Session>;
   operatorOf(request: Request): Promise<Operator | undefined>;
   close(request: Request): Promise<void>;
@@ -34,9 +34,33 @@ export interface Sessions {
 
 export function createSessions(core: Core): Sessions {
   const { sql, secrets, settings, clock } = core;
-  const attempts = createRateLimit(core, { name: "admin-login", points: 10, seconds: 900 });
+  const byAddress = createRateLimit(core, { name: "admin-login", points: 10, seconds: 900 });
+  // More than one address can spend in two of its windows, so that one address cannot lock anyone out.
+  const byName = createRateLimit(core, { name: "admin-login-name", points: 30, seconds: 900 });
   // Keyed by both secrets, so changing either ends every session.
   const hashOf = (token: string): Buffer => hmac(secrets.SESSION_SECRET, secrets.ADMIN_PASSWORD, "\0", token);
+
+  async function admitFirstAdmin(password: string, session: Session): Promise<Operator | undefined> {
+    if (!secretsMatch(password, secrets.ADMIN_PASSWORD)) return undefined;
+    await sql`
+      insert into admin_sessions (token_hash, operator, role, expires_at)
+      values (${hashOf(session.token)}, ${FIRST_ADMIN}, 'admin', ${session.expiresAt})`;
+    return { name: FIRST_ADMIN, role: "admin" };
+  }
+
+  async function admitNamed(name: string, password: string, session: Session): Promise<Operator | undefined> {
+    const [known] = await sql<
+      { passwordHash: string }[]
+    >`select password_hash from operators where name = ${name}`;
+    if (!(await passwordMatches(password, known?.passwordHash)) || !known) return undefined;
+    // Read again under a lock, so that no session outlives a change made while the hash was worked out.
+    const [operator] = await sql<Operator[]>`
+      insert into admin_sessions (token_hash, operator, role, expires_at)
+      select ${hashOf(session.token)}, name, role, ${session.expiresAt} from operators
+      where name = ${name} and password_hash = ${known.passwordHash} for share
+      returning operator as name, role`;
+    return operator;
+  }
 
   return {
     cookieOptions: {
@@ -47,17 +71,17 @@ export function createSessions(core: Core): Sessions {
     },
 
     async open(request, { username, password }, hours) {
-      await attempts.spend(clientNetwork(request));
-      const isFirstAdmin =
-        (username || FIRST_ADMIN) === FIRST_ADMIN && secretsMatch(password, secrets.ADMIN_PASSWORD);
-      if (!isFirstAdmin) throw new Refusal("unauthorised", "The username or password is wrong.");
-      await attempts.refund(clientNetwork(request));
+      const name = username || FIRST_ADMIN;
+      await byAddress.spend(clientNetwork(request));
+      await byName.spend(name);
 
-      const operator: Operator = { name: FIRST_ADMIN, role: "admin" };
       const session = { token: randomToken(), expiresAt: new Date(clock().getTime() + hours * 3_600_000) };
-      await sql`
-        insert into admin_sessions (token_hash, operator, role, expires_at)
-        values (${hashOf(session.token)}, ${operator.name}, ${operator.role}, ${session.expiresAt})`;
+      const operator = await (name === FIRST_ADMIN
+        ? admitFirstAdmin(password, session)
+        : admitNamed(name, password, session));
+      if (!operator) throw new Refusal("unauthorised", "The username or password is wrong.");
+
+      await Promise.all([byAddress.refund(clientNetwork(request)), byName.refund(name)]);
       await audit(core, operator, { action: "operator.login" });
       return session;
     },

@@ -5,6 +5,8 @@ export const pageFields = {
   cursor: z.uuid("Not a cursor from an earlier page").optional(),
 };
 
+export type PageRequest = z.output<z.ZodObject<typeof pageFields>>;
+
 export interface Page<Item> {
   data: Item[];
   next: string | null;

@@ -1,11 +1,17 @@
+import type postgres from "postgres";
+import { MAX as MAX_ID } from "uuid";
 import { z } from "zod";
 import { listingSchema } from "../catalog/schema.js";
 import type { Core } from "../core.js";
+import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
+import { plannedAfresh } from "../db/planned-afresh.js";
 import { Refusal } from "../failures.js";
 import { isId, type Licence } from "../licences/licence.js";
 import { licenceSummary, licenceSummarySchema, timeOutput } from "../licences/view.js";
 import { textField } from "../text/fields.js";
+import { hideKeys } from "./hide-keys.js";
+import { newestOfEachKind } from "./kinds.js";
 
 export const eventStatuses = ["pending", "processed", "ignored", "failed"] as const;
 
@@ -36,45 +42,66 @@ export const eventDetailSchema = eventSchema.extend({
 });
 
 export type EventSelection = z.output<typeof eventSelectionSchema>;
+export type EventFilter = z.output<typeof eventFilterSchema>;
 export type EventSummary = z.output<typeof eventSchema>;
 export type EventDetail = z.output<typeof eventDetailSchema>;
 
 const summaryColumns = `
   id, provider, external_id, type, origin, status, error, unmapped, attempts, iso(received_at) as received_at`;
 
-export async function listEvents(
-  { sql }: Core,
-  { status, provider, type, cursor, limit }: z.output<typeof eventFilterSchema>,
-): Promise<Page<EventSummary>> {
-  const rows = await sql<EventSummary[]>`
-    select ${sql.unsafe(summaryColumns)} from events
-    where true
-      ${status ? sql`and status = ${status}` : sql``}
-      ${provider ? sql`and provider = ${provider}` : sql``}
-      ${type ? sql`and type = ${type}` : sql``}
-      ${cursor ? sql`and id < ${cursor}` : sql``}
-    order by id desc
-    limit ${limit + 1}`;
-  return pageOf(rows, limit);
+export async function listEvents({ sql }: Core, filter: EventFilter): Promise<Page<EventSummary>> {
+  const rows = await plannedAfresh(
+    sql,
+    (tx) => tx<EventSummary[]>`
+      select ${tx.unsafe(summaryColumns)} from events
+      where id = any(array(${newestIds(tx, filter)}))
+      order by id desc`,
+  );
+  return pageOf(rows, filter.limit);
+}
+
+/** Failed and pending events have indexes of their own. Others are taken kind by kind and merged. */
+function newestIds(
+  sql: Queryable,
+  { status, provider, type, cursor = MAX_ID, limit }: EventFilter,
+): postgres.Fragment {
+  const ofStatus = status ? sql`status = ${status}` : sql`true`;
+  const ofKind = sql`${provider ? sql`provider = ${provider}` : sql`true`} and ${type ? sql`type = ${type}` : sql`true`}`;
+  const page = sql`order by id desc limit ${limit + 1}`;
+  if (status === "failed" || status === "pending" || !(provider || type)) {
+    return sql`select id from events where ${ofStatus} and ${ofKind} and id < ${cursor} ${page}`;
+  }
+  // Written as a range, so that only the index by kind can give the order.
+  return sql`
+    select newest.id from (select provider, type from (${newestOfEachKind(sql)}) as kind where ${ofKind}) as kind,
+    lateral (
+      select id from events
+      where provider = kind.provider and type >= kind.type and (type, id) < (kind.type, ${cursor}::uuid) and ${ofStatus}
+      order by type desc, id desc limit ${limit + 1}
+    ) as newest
+    ${page}`;
+}
+
+export async function requireEvent({ sql }: Core, id: string): Promise<EventSummary> {
+  const [event] = isId(id)
+    ? await sql<EventSummary[]>`select ${sql.unsafe(summaryColumns)} from events where id = ${id}`
+    : [];
+  if (!event) throw new Refusal("not_found", "There is no such event.");
+  return event;
 }
 
 /** A Gumroad ping holds a key that opens the licence, which is masked unless `showKeys`. */
-export async function showEvent({ sql, clock }: Core, id: string, showKeys: boolean): Promise<EventDetail> {
-  const [row] = isId(id)
-    ? await sql<(EventSummary & { body: Buffer; licenceIds: string[] })[]>`
-        select ${sql.unsafe(summaryColumns)}, body, licence_ids from events where id = ${id}`
-    : [];
-  if (!row) throw new Refusal("not_found", "There is no such event.");
-
-  const { body, licenceIds, ...event } = row;
-  const licences = await sql<
-    Licence[]
-  >`select * from licences where id = any(${licenceIds}::uuid[]) order by id`;
+export async function showEvent(core: Core, id: string, showKeys: boolean): Promise<EventDetail> {
+  const { sql, clock } = core;
+  const event = await requireEvent(core, id);
+  const [[{ body }], licences] = await Promise.all([
+    sql<[{ body: Buffer }]>`select body from events where id = ${id}`,
+    sql<Licence[]>`
+      select * from licences where id in (select unnest(licence_ids) from events where id = ${id}) order by id`,
+  ]);
   return {
     ...event,
-    body: showKeys
-      ? body.toString()
-      : body.toString().replace(/(license_key(?:=|"\s*:\s*"))[^&"]+/g, "$1hidden"),
+    body: showKeys ? body.toString() : await hideKeys(sql, body.toString()),
     licences: licences.map((licence) => licenceSummary(licence, clock().toISOString())),
   };
 }

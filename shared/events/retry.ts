@@ -1,4 +1,6 @@
+import type { Listing } from "../catalog/schema.js";
 import type { Core } from "../core.js";
+import { jsonb } from "../db/jsonb.js";
 import { Refusal } from "../failures.js";
 import { isId } from "../licences/licence.js";
 import type { Job } from "../queue/jobs.js";
@@ -21,8 +23,16 @@ export function retryEvents(
   return reopen(core, { status, ...selection });
 }
 
-async function reopen({ sql, queue }: Core, selection: EventSelection & { id?: string }): Promise<number> {
-  const { id, status, provider, type } = selection;
+/** Retries the events that failed because the catalogue did not list this. */
+export function retryEventsSelling(core: Core, listing: Listing): Promise<number> {
+  return reopen(core, { status: "failed", listing });
+}
+
+async function reopen(
+  { sql, queue }: Core,
+  selection: EventSelection & { id?: string; listing?: Listing },
+): Promise<number> {
+  const { id, status, provider, type, listing } = selection;
   const [{ count, jobs }] = await sql<[{ count: number; jobs: Job[] }]>`
     with reopened as (
       update events set status = 'pending', error = null, awaits = null, due_at = now()
@@ -31,6 +41,7 @@ async function reopen({ sql, queue }: Core, selection: EventSelection & { id?: s
         ${status ? sql`and status = ${status}` : sql``}
         ${provider ? sql`and provider = ${provider}` : sql``}
         ${type ? sql`and type = ${type}` : sql``}
+        ${listing ? sql`and unmapped @> ${jsonb(sql, [listing])}` : sql``}
       returning 'fulfil' as duty, id, attempts
     )
     select (select count(*)::integer from reopened) as count, coalesce(jsonb_agg(job), '[]') as jobs

@@ -1,8 +1,10 @@
 import type postgres from "postgres";
 import { z } from "zod";
 import type { Core } from "../core.js";
-import type { Database } from "../db/connect.js";
+import { customerMatches } from "../customers/search.js";
+import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
+import { plannedAfresh } from "../db/planned-afresh.js";
 import { hashKey } from "../keys/format.js";
 import { type Status, statuses } from "../licensing/status.js";
 import type { Instant } from "../licensing/time.js";
@@ -27,26 +29,23 @@ export async function listLicences(
   { sql, clock }: Core,
   filter: LicenceFilter,
 ): Promise<Page<LicenceSummary>> {
-  const { email, product, tier, status, q, cursor, limit } = filter;
+  const { limit } = filter;
   const now = clock().toISOString();
-  const rows = await sql<Licence[]>`
-    select * from licences
-    where true
-      ${email ? sql`and customer_id = (select id from customers where email = ${email})` : sql``}
-      ${product ? sql`and product = ${product}` : sql``}
-      ${tier ? sql`and tier = ${tier}` : sql``}
-      ${status ? sql`and ${hasStatus(sql, status, now)}` : sql``}
-      ${q ? sql`and id in (${matching(sql, q)})` : sql``}
-      ${cursor ? sql`and id < ${cursor}` : sql``}
-    order by id desc
-    limit ${limit + 1}`;
+  const rows = await plannedAfresh(
+    sql,
+    (tx) => tx<Licence[]>`
+      select * from licences where id = any(array(${newestIds(tx, filter, now)}))
+      order by id desc
+      limit ${limit + 1}`,
+  );
   return pageOf(
     rows.map((licence) => licenceSummary(licence, now)),
     limit,
   );
 }
 
-function hasStatus(sql: Database, status: Status, now: Instant): postgres.Fragment {
+/** Holds for the rows of `licences` that have this status. */
+export function hasStatus(sql: Queryable, status: Status, now: Instant): postgres.Fragment {
   switch (status) {
     case "active":
       return sql`standing = 'good' and (expires_at is null or expires_at > ${now})`;
@@ -59,12 +58,26 @@ function hasStatus(sql: Database, status: Status, now: Instant): postgres.Fragme
   }
 }
 
-function matching(sql: Database, text: string): postgres.Fragment {
-  const pattern = `%${text.replace(/[\\%_]/g, "\\$&")}%`;
-  return sql`
-    select ${isId(text) ? text : null}::uuid
-    union all select licence_id from licence_keys where hash = ${hashKey(text)}
-    union all select licence_id from licence_subjects where subject in (${`stripe:${text}`}, ${`gumroad:${text}`})
-    union all select licences.id from customers join licences on customer_id = customers.id
-      where email ilike ${pattern} or name ilike ${pattern}`;
+/** Ids alone, which an index can give without reading the licences that do not match. */
+function newestIds(sql: Queryable, filter: LicenceFilter, now: Instant): postgres.Fragment {
+  const { email, product, tier, status, q, cursor, limit } = filter;
+  const among = (condition: postgres.Fragment): postgres.Fragment => sql`
+    select id from licences
+    where ${condition}
+      ${email ? sql`and customer_id = (select id from customers where email = ${email})` : sql``}
+      ${product ? sql`and product = ${product}` : sql``}
+      ${tier ? sql`and tier = ${tier}` : sql``}
+      ${status ? sql`and ${hasStatus(sql, status, now)}` : sql``}
+      ${cursor ? sql`and id < ${cursor}` : sql``}
+    order by id desc
+    limit ${limit + 1}`;
+  if (!q) return among(sql`true`);
+
+  const named = sql`id = any(array(
+    select ${isId(q) ? q : null}::uuid
+    union all select licence_id from licence_keys where hash = ${hashKey(q)}
+    union all select licence_id from licence_subjects where subject in (${`stripe:${q}`}, ${`gumroad:${q}`})
+  ))`;
+  const owned = sql`customer_id in (select id from customers where ${customerMatches(sql, q)})`;
+  return sql`(${among(named)}) union (${among(owned)})`;
 }

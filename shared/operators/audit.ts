@@ -1,7 +1,28 @@
 import { v7 as uuid } from "uuid";
+import { z } from "zod";
 import type { Core } from "../core.js";
 import type { Queryable } from "../db/connect.js";
+import { type Page, pageFields, pageOf } from "../db/paging.js";
+import { timeOutput } from "../licences/view.js";
+import { textField } from "../text/fields.js";
 import type { Operator } from "./operator.js";
+
+export const auditFilterSchema = z.object({
+  operator: textField(64).toLowerCase().optional(),
+  action: textField(64).optional().describe("Such as `licence.revoke`, or `licence` for all of that kind."),
+  target: textField(255).optional(),
+  ...pageFields,
+});
+
+export const auditEntrySchema = z.object({
+  id: z.uuid(),
+  at: timeOutput,
+  operator: z.string(),
+  action: z.string(),
+  target: z.string().nullable(),
+});
+
+export type AuditEntry = z.output<typeof auditEntrySchema>;
 
 export interface Deed {
   /** Such as `licence.revoke`. */
@@ -20,4 +41,20 @@ export async function audit(
   await sql`
     insert into audit (id, at, operator, action, target)
     values (${uuid()}, ${core.clock()}, ${operator.name}, ${deed.action}, ${deed.target ?? null})`;
+}
+
+export async function listAudit(
+  { sql }: Core,
+  { operator, action, target, cursor, limit }: z.output<typeof auditFilterSchema>,
+): Promise<Page<AuditEntry>> {
+  const rows = await sql<AuditEntry[]>`
+    select id, iso(at) as at, operator, action, target from audit
+    where true
+      ${operator ? sql`and operator = ${operator}` : sql``}
+      ${action ? sql`and ${action} in (action, split_part(action, '.', 1))` : sql``}
+      ${target ? sql`and target = ${target}` : sql``}
+      ${cursor ? sql`and id < ${cursor}` : sql``}
+    order by id desc
+    limit ${limit + 1}`;
+  return pageOf(rows, limit);
 }

@@ -1,5 +1,8 @@
 import { Refusal } from "../failures.js";
 
+/** The operator whose password is `ADMIN_PASSWORD`. */
+export const FIRST_ADMIN = "admin";
+
 export const operatorRoles = ["admin", "ops"] as const;
 
 export type OperatorRole = (typeof operatorRoles)[number];

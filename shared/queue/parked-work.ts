@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Core } from "../core.js";
-import { type Page, type pageFields, pageOf } from "../db/paging.js";
+import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { workTables } from "./jobs.js";
 
 /** The work that follows a licence. Events have a list of their own. */
@@ -20,7 +20,7 @@ export type ParkedWork = z.output<typeof parkedWorkSchema>;
 export async function listParkedWork(
   { sql }: Core,
   duty: FollowUpDuty,
-  { cursor, limit }: z.output<z.ZodObject<typeof pageFields>>,
+  { cursor, limit }: PageRequest,
 ): Promise<Page<ParkedWork>> {
   const rows = await sql<ParkedWork[]>`
     select id, licence_id, error, attempts from ${sql(workTables[duty])}

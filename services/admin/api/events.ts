@@ -8,6 +8,7 @@ import {
   listEvents,
   showEvent,
 } from "../../../shared/events/list.js";
+import { mappingSchema } from "../../../shared/events/mend.js";
 import { followUpDuties, listParkedWork, parkedWorkSchema } from "../../../shared/queue/parked-work.js";
 import { adminRoute } from "./route.js";
 
@@ -53,6 +54,26 @@ export const eventRoutes = [
     body: z.strictObject(eventSelectionSchema.shape),
     reply: retriedSchema,
     handle: async ({ query, body }, desk) => ({ retried: await desk.retryEvents({ ...query, ...body }) }),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/events/:id/map",
+    summary: "Map or ignore what a failed event sold, and retry every event that failed for it",
+    role: "ops",
+    body: mappingSchema,
+    reply: retriedSchema,
+    handle: async ({ param, body }, desk) => ({ retried: await desk.mapListing(param("id"), body) }),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/events/:id/dismiss",
+    summary: "Mark as ignored a failed event that nobody can mend. A retry brings it back",
+    role: "admin",
+    reply: eventDetailSchema,
+    async handle({ param }, desk) {
+      await desk.dismissEvent(param("id"));
+      return showEvent(desk.core, param("id"), desk.isAdmin);
+    },
   }),
   ...followUpDuties.flatMap((duty) => [
     adminRoute({

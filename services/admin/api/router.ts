@@ -8,9 +8,11 @@ import { Desk } from "../desk.js";
 import { bearerToken, type Sessions } from "../sessions.js";
 import { applicationRoutes } from "./applications.js";
 import { catalogRoutes } from "./catalog.js";
+import { customerRoutes } from "./customers.js";
 import { deviceRoutes } from "./devices.js";
 import { eventRoutes } from "./events.js";
 import { licenceRoutes } from "./licences.js";
+import { operatorRoutes } from "./operators.js";
 import type { AdminRoute } from "./route.js";
 import { signInRoutes } from "./sign-in.js";
 
@@ -21,6 +23,8 @@ export const adminRoutes: AdminRoute[] = [
   ...eventRoutes,
   ...applicationRoutes,
   ...catalogRoutes,
+  ...customerRoutes,
+  ...operatorRoutes,
 ];
 
 export function adminApi(core: Core, sessions: Sessions): Router {

@@ -1,0 +1,41 @@
+import { customerEditSchema } from "../../../shared/customers/edit.js";
+import {
+  customerFilterSchema,
+  customerSchema,
+  listCustomers,
+  requireCustomer,
+} from "../../../shared/customers/list.js";
+import { pageSchema } from "../../../shared/db/paging.js";
+import { adminRoute } from "./route.js";
+
+export const customerRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/users",
+    summary: "List customers, newest first",
+    role: "ops",
+    query: customerFilterSchema,
+    reply: pageSchema(customerSchema),
+    handle: ({ query }, { core }) => listCustomers(core, query),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/users/:id",
+    summary: "Show a customer with their licences and devices",
+    role: "ops",
+    reply: customerSchema,
+    handle: ({ param }, { core }) => requireCustomer(core, param("id")),
+  }),
+  adminRoute({
+    method: "patch",
+    path: "/users/:id",
+    summary: "Edit a customer's name, role, organisation or notes. Their licences do not change",
+    role: "admin",
+    body: customerEditSchema,
+    reply: customerSchema,
+    async handle({ param, body }, desk) {
+      await desk.editCustomer(param("id"), body);
+      return requireCustomer(desk.core, param("id"));
+    },
+  }),
+];

@@ -1,0 +1,58 @@
+import { z } from "zod";
+import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { auditEntrySchema, auditFilterSchema, listAudit } from "../../../shared/operators/audit.js";
+import {
+  listOperators,
+  namedOperatorSchema,
+  newOperatorSchema,
+  operatorChangeSchema,
+} from "../../../shared/operators/roster.js";
+import { adminRoute } from "./route.js";
+
+export const operatorRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/operators",
+    summary: "List the named operators, newest first",
+    role: "admin",
+    query: z.object(pageFields),
+    reply: pageSchema(namedOperatorSchema),
+    handle: ({ query }, { core }) => listOperators(core, query),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/operators",
+    summary: "Add an operator",
+    role: "admin",
+    body: newOperatorSchema,
+    reply: namedOperatorSchema,
+    status: 201,
+    handle: ({ body }, desk) => desk.addOperator(body),
+  }),
+  adminRoute({
+    method: "patch",
+    path: "/operators/:name",
+    summary: "Change an operator's role or password, and end their sessions",
+    role: "admin",
+    body: operatorChangeSchema,
+    reply: namedOperatorSchema,
+    handle: ({ param, body }, desk) => desk.changeOperator(param("name"), body),
+  }),
+  adminRoute({
+    method: "delete",
+    path: "/operators/:name",
+    summary: "Remove an operator, and end their sessions",
+    role: "admin",
+    reply: namedOperatorSchema,
+    handle: ({ param }, desk) => desk.removeOperator(param("name")),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/audit",
+    summary: "List who did what, newest first",
+    role: "ops",
+    query: auditFilterSchema,
+    reply: pageSchema(auditEntrySchema),
+    handle: ({ query }, { core }) => listAudit(core, query),
+  }),
+];
