@@ -1,0 +1,103 @@
+import { randomUUID } from "node:crypto";
+import { expect, test } from "vitest";
+import { connect } from "../../shared/db/connect.js";
+import { migrate } from "../../shared/db/migrate.js";
+import { createTestDatabase } from "../support/database.js";
+import { newEmail, sharedKeypost } from "../support/keypost.js";
+
+const keypost = sharedKeypost();
+
+const emailsAt = async (path: string) => (await keypost.admin.get(path)).data.map(({ email }) => email);
+
+test("a customer has every licence bought at their address", async () => {
+  const email = newEmail();
+  const first = await keypost.comp({ email, name: "Ada Quill", organisation: "Quill & Co" });
+  const second = await keypost.comp({ email: email.toUpperCase(), product: "cloud", plan: "basic" });
+
+  const expected = {
+    id: first.customerId,
+    email,
+    name: "Ada Quill",
+    role: null,
+    organisation: "Quill & Co",
+    notes: null,
+    licenceCount: 2,
+    licences: [{ id: second.id }, { id: first.id }],
+  };
+  expect(await keypost.admin.get(`/users?email=${email}`)).toMatchObject({ data: [expected], next: null });
+  expect(await keypost.admin.get(`/users/${first.customerId}`)).toMatchObject(expected);
+});
+
+test("an edit changes the fields given, survives a purchase, and leaves licences alone", async () => {
+  const { id, email, customerId } = await keypost.comp({ name: "Ada Quill" });
+  const path = `/users/${customerId}`;
+  await keypost.admin.patch(path, { name: "Ada\nQ", role: "Producer", organisation: "North Light" });
+  await keypost.admin.patch(path, { notes: "Line one\nLine two" });
+  await keypost.comp({ email, name: "Another Name" });
+
+  expect(await keypost.admin.get(path)).toMatchObject({
+    name: "Ada Q",
+    role: "Producer",
+    notes: "Line one\nLine two",
+  });
+  expect(await emailsAt("/users?organisation=NORTH+LIGHT")).toEqual([email]);
+  expect(await keypost.admin.get(`/licences/${id}`)).toMatchObject({ name: "Ada Quill", revision: 1 });
+  expect(await keypost.admin.patch(path, { organisation: null, role: "" })).toMatchObject({
+    name: "Ada Q",
+    organisation: null,
+    role: null,
+  });
+});
+
+test("a bad edit, or one of nobody, is refused", async () => {
+  const { customerId } = await keypost.comp();
+  const status = async (id: string, body: object) =>
+    (await keypost.admin.request("PATCH", `/users/${id}`, body)).status;
+  for (const body of [{}, { email: newEmail() }, { notes: "\0" }])
+    expect(await status(customerId, body)).toBe(400);
+  for (const id of [randomUUID(), "nobody"]) expect(await status(id, { notes: "x" })).toBe(404);
+});
+
+test.each(["/users", "/licences"])("%s finds part of an address or name, taken literally", async (path) => {
+  const tag = path.slice(1);
+  const [under, plain] = [`a_b@${tag}.test`, `axb@${tag}.test`];
+  await keypost.comp({ email: under, name: `KÖHLER ${tag}` });
+  await keypost.comp({ email: plain });
+  const search = (text: string, more = "") => `${path}?q=${encodeURIComponent(text)}${more}`;
+
+  expect(await emailsAt(search(`A_B@${tag}`))).toEqual([under]);
+  expect(await emailsAt(search(`köhler ${tag}`))).toEqual([under]);
+  expect(await emailsAt(search("%"))).toEqual([]);
+  const { data, next } = await keypost.admin.get(search(`@${tag}.`, "&limit=1"));
+  expect(data).toMatchObject([{ email: plain }]);
+  expect(await emailsAt(search(`@${tag}.`, `&cursor=${next}`))).toEqual([under]);
+});
+
+test("licences are found by key, id and order id, within the other filters", async () => {
+  const email = newEmail();
+  const checkout = keypost
+    .stripeAccount()
+    .checkout({ at: keypost.clock(), email, lines: [{ price: "price_pro" }] });
+  await keypost.deliver(...checkout.events);
+  const [{ id, key }] = await keypost.licencesOf(email);
+  for (const q of [key.toLowerCase(), id, checkout.id]) {
+    expect(await emailsAt(`/licences?q=${q}&product=inkwell&tier=pro&status=active`)).toEqual([email]);
+    expect(await emailsAt(`/licences?q=${q}&status=revoked`)).toEqual([]);
+  }
+});
+
+test("search is indexed where pg_trgm is allowed, and a database that refuses it still migrates", async ({
+  onTestFinished,
+}) => {
+  const indexed = (sql) => sql`select from pg_indexes where indexname = 'customers_search'`;
+  expect(await indexed(keypost.core.sql)).toHaveLength(1);
+
+  const database = await createTestDatabase();
+  const sql = connect(database.url, { max: 1 });
+  onTestFinished(() => sql.end().then(database.drop));
+  // A built-in role, which may make tables here but no extension.
+  await sql`grant create on schema public to pg_monitor`;
+  await sql`set role pg_monitor`;
+  expect(await migrate(sql)).toContain("004_console.sql");
+  expect(await indexed(sql)).toHaveLength(0);
+});
