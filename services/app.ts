@@ -7,6 +7,7 @@ import { mountAssets } from "../shared/web/assets.js";
 import { mountAdmin } from "./admin/service.js";
 import { mountHealth } from "./health.js";
 import { mountLicenceApi } from "./licence-api/service.js";
+import { mountOpenApi } from "./openapi.js";
 import { mountWebhooks } from "./webhooks/service.js";
 
 type Mount = (app: Router, core: Core, teardown: Teardown) => void | Promise<void>;
@@ -23,6 +24,7 @@ export async function createApp(core: Core, roles: readonly Role[], teardown: Te
   const app = express().disable("x-powered-by").disable("etag").set("trust proxy", core.settings.TRUST_PROXY);
   if (roles.includes("portal") || roles.includes("admin")) mountAssets(app);
   for (const [role, mount] of services) if (roles.includes(role)) await mount(app, core, teardown);
+  if (roles.includes("licence-api") || roles.includes("admin")) mountOpenApi(app, core);
   mountHealth(app, core);
   return app.use(refuseUnknownRoute).use(answerErrorsInJson(core.log));
 }

@@ -8,17 +8,19 @@ import { idleCutoff } from "./policy.js";
 /** A plan with no device limit can gather any number of devices. */
 const MAX_LISTED = 1000;
 
-export const deviceSchema = z.object({
-  deviceId: z.string(),
-  deviceName: z.string().nullable(),
-  hostname: z.string().nullable(),
-  os: z.string().nullable(),
-  osVersion: z.string().nullable(),
-  appVersion: z.string().nullable(),
-  activatedAt: timeOutput,
-  lastSeenAt: timeOutput,
-  swappedOutAt: timeOutput.nullable(),
-});
+export const deviceSchema = z
+  .object({
+    deviceId: z.string(),
+    deviceName: z.string().nullable(),
+    hostname: z.string().nullable(),
+    os: z.string().nullable(),
+    osVersion: z.string().nullable(),
+    appVersion: z.string().nullable(),
+    activatedAt: timeOutput,
+    lastSeenAt: timeOutput,
+    swappedOutAt: timeOutput.nullable(),
+  })
+  .meta({ id: "Device" });
 
 export const licenceDevicesSchema = z.object({
   activations: z

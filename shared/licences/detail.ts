@@ -28,14 +28,16 @@ const mailEntrySchema = z.object({
   sentAt: timeOutput.nullable(),
 });
 
-export const licenceDetailSchema = licenceSummarySchema.extend({
-  key: z.string().nullable().describe("`null` for an operator who may not see whole keys."),
-  file: z.string().nullable().describe("`null` until signed, and while revoked or suspended."),
-  lastSeenAt: timeOutput.nullable().describe("When an app last checked it."),
-  ...licenceDevicesSchema.shape,
-  history: z.array(historyEntrySchema).describe("Newest first."),
-  mails: z.array(mailEntrySchema).describe("Newest first."),
-});
+export const licenceDetailSchema = licenceSummarySchema
+  .extend({
+    key: z.string().nullable().describe("`null` for an operator who may not see whole keys."),
+    file: z.string().nullable().describe("`null` until signed, and while revoked or suspended."),
+    lastSeenAt: timeOutput.nullable().describe("When an app last checked it."),
+    ...licenceDevicesSchema.shape,
+    history: z.array(historyEntrySchema).describe("Newest first."),
+    mails: z.array(mailEntrySchema).describe("Newest first."),
+  })
+  .meta({ id: "Licence" });
 
 export type LicenceDetail = z.output<typeof licenceDetailSchema>;
 

@@ -7,35 +7,39 @@ import type { Licence } from "./licence.js";
 export const timeOutput = z.iso.datetime();
 
 /** What an app is told about a licence. */
-export const licenceTermsSchema = z.object({
-  id: z.uuid(),
-  status: z.enum(statuses),
-  product: z.string(),
-  plan: z.string(),
-  tier: z.string(),
-  seats: z.int(),
-  scopes: z.array(z.string()),
-  limits: limitsField,
-  expiresAt: timeOutput.nullable(),
-  updatesUntil: timeOutput.nullable(),
-});
+export const licenceTermsSchema = z
+  .object({
+    id: z.uuid(),
+    status: z.enum(statuses),
+    product: z.string(),
+    plan: z.string(),
+    tier: z.string(),
+    seats: z.int(),
+    scopes: z.array(z.string()),
+    limits: limitsField,
+    expiresAt: timeOutput.nullable(),
+    updatesUntil: timeOutput.nullable(),
+  })
+  .meta({ id: "LicenceTerms" });
 
 /** What an operator sees in a list. */
-export const licenceSummarySchema = licenceTermsSchema.extend({
-  email: z.string(),
-  name: z.string().nullable(),
-  organisation: z.string().nullable(),
-  customerId: z.uuid(),
-  startsAt: timeOutput.nullable(),
-  autoRenews: z.boolean(),
-  revokedFor: z.enum(["seller", "dispute", "refund"]).nullable(),
-  revision: z.int(),
-  source: z.string(),
-  test: z.boolean(),
-  keyHint: z.string().describe("The key's last group."),
-  notes: z.string().nullable(),
-  purchasedAt: timeOutput,
-});
+export const licenceSummarySchema = licenceTermsSchema
+  .extend({
+    email: z.string(),
+    name: z.string().nullable(),
+    organisation: z.string().nullable(),
+    customerId: z.uuid(),
+    startsAt: timeOutput.nullable(),
+    autoRenews: z.boolean(),
+    revokedFor: z.enum(["seller", "dispute", "refund"]).nullable(),
+    revision: z.int(),
+    source: z.string(),
+    test: z.boolean(),
+    keyHint: z.string().describe("The key's last group."),
+    notes: z.string().nullable(),
+    purchasedAt: timeOutput,
+  })
+  .meta({ id: "LicenceSummary" });
 
 export type LicenceTerms = z.output<typeof licenceTermsSchema>;
 export type LicenceSummary = z.output<typeof licenceSummarySchema>;

@@ -211,6 +211,7 @@ describe("bad input", () => {
     ["", 400, "key:"],
     ['{"key":7,"product":"inkwell","deviceId":"a"}', 400, "key:"],
     ['{"key":"k","product":"inkwell","deviceId":"a\\u0000"}', 400, "deviceId:"],
+    [`{"key":"k","product":"inkwell","deviceId":"${"é".repeat(128)}"}`, 400, "255 bytes"],
     ['{"key":"k","product":"inkwell","deviceId":"a","releasedAt":"soon"}', 400, "releasedAt:"],
     [`"${"x".repeat(16_384)}"`, 413, "16384 bytes"],
   ])("body %# is turned down with its cause", async (body, status, cause) => {
