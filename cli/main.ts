@@ -6,6 +6,8 @@ import { packagePath } from "../shared/package-root.js";
 import { addCatalog } from "./commands/catalog.js";
 import { addDemo } from "./commands/demo.js";
 import { addEvents } from "./commands/events.js";
+import { addExport } from "./commands/export.js";
+import { addImport } from "./commands/import.js";
 import { addLicences } from "./commands/licences.js";
 import { addLogin } from "./commands/login.js";
 import { addMigrate } from "./commands/migrate.js";
@@ -29,6 +31,8 @@ const commands = [
   addEvents,
   addCatalog,
   addOperators,
+  addImport,
+  addExport,
   addVerify,
   addSimulate,
 ];

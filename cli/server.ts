@@ -1,4 +1,5 @@
 import { createApp } from "../services/app.js";
+import { createMintApp } from "../services/mint/service.js";
 import { readCatalogFile } from "../shared/catalog/file.js";
 import { type Clock, systemClock } from "../shared/clock.js";
 import { roles as allRoles, type Role } from "../shared/config/roles.js";
@@ -20,6 +21,8 @@ export interface Server {
   core: Core;
   /** Where a process on this machine reaches it. */
   url: string;
+  /** The same for the mint API, if it is on. */
+  internalUrl: string | undefined;
   /** Stops taking requests, then lets requests and jobs in progress finish. */
   close(): Promise<void>;
 }
@@ -42,10 +45,20 @@ export function startServer(given: Settings, options: ServerOptions = {}): Promi
     );
     teardown.add(() => listener.close());
 
+    const internalUrl = roles.includes("mint") ? await startMintApi(core, teardown) : undefined;
+
     const url = localUrl(settings);
-    log.info({ url, roles }, "listening");
-    return { core, url, close: () => teardown.run() };
+    log.info({ url, internalUrl, roles }, "listening");
+    return { core, url, internalUrl, close: () => teardown.run() };
   });
+}
+
+async function startMintApi(core: Core, teardown: Teardown): Promise<string | undefined> {
+  const { INTERNAL_HOST: host, INTERNAL_PORT: port, INTERNAL_HMAC_SECRET: secret } = core.settings;
+  if (!secret) return undefined;
+  const listener = await listen(createMintApp(core, secret), host, port, "INTERNAL_HOST, INTERNAL_PORT");
+  teardown.add(() => listener.close());
+  return localUrl({ HOST: host, PORT: listener.port });
 }
 
 /** `PORT=0` asks for any free port, and links must name the one chosen. */

@@ -1,11 +1,12 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { LicenceDetail } from "../../shared/licences/detail.js";
 import { connectAdmin } from "../admin-client.js";
+import type { EmergencyOptions } from "../break-glass.js";
 import { licenceText } from "../licence-text.js";
 import { commaList, wholeNumber } from "../options.js";
-import { print } from "../output.js";
+import { CommandFailure, print, table } from "../output.js";
 
-interface MintOptions {
+interface MintOptions extends EmergencyOptions {
   email: string;
   product: string;
   plan: string;
@@ -18,6 +19,7 @@ interface MintOptions {
   notes?: string;
   mail: boolean;
   idempotencyKey?: string;
+  breakGlass?: boolean;
 }
 
 export function addMint(program: Command): void {
@@ -36,12 +38,38 @@ export function addMint(program: Command): void {
     .option("--notes <text>", "for operators only")
     .option("--no-mail", "send the owner nothing")
     .option("--idempotency-key <key>", "makes the command safe to repeat")
-    .action(async ({ mail, idempotencyKey, expiresAt, ...comp }: MintOptions, command: Command) => {
+    .addOption(
+      new Option("--break-glass", "sign here, with no server or database, and mail nothing").conflicts(
+        "idempotencyKey",
+      ),
+    )
+    .option("--tier <name>", "with --break-glass and no CATALOG_FILE: the plan's tier, if not its id")
+    .option("--log <file>", "with --break-glass: where to add the line (default: DATA_DIR/break-glass.jsonl)")
+    .action(async (options: MintOptions, command: Command) => {
+      const { mail, idempotencyKey, expiresAt, breakGlass, tier, log, ...fields } = options;
+      const comp = { ...fields, expiresAt: expiresAt === "never" ? null : expiresAt };
+      if (breakGlass) return mintAlone(command, comp, { tier, log });
+      if (tier ?? log) throw new CommandFailure("--tier and --log go with --break-glass.");
+
       const admin = await connectAdmin();
       const licence = await admin<LicenceDetail>("POST", "/licences", {
-        body: { ...comp, expiresAt: expiresAt === "never" ? null : expiresAt, sendMail: mail },
+        body: { ...comp, sendMail: mail },
         headers: idempotencyKey ? { "idempotency-key": encodeURIComponent(idempotencyKey) } : {},
       });
       print(command, licence, licenceText(licence));
     });
+}
+
+async function mintAlone(command: Command, comp: object, options: EmergencyOptions): Promise<void> {
+  const { breakGlass } = await import("../break-glass.js");
+  const licence = await breakGlass(comp, options);
+  const { id, key, file, claims, log } = licence;
+  const summary = table([
+    ["Licence", id],
+    ["Key", key],
+    ["Plan", `${claims.aud}/${claims.plan}`],
+    ["Expires", claims.expiresAt ?? "never"],
+  ]);
+  const advice = `The file works offline now. The key works once you run: keypost import jsonl ${log}`;
+  print(command, licence, [summary, file, advice].join("\n\n"));
 }

@@ -98,6 +98,9 @@ const schema = z.object({
     .optional(),
   CLIENT_KEYS: list,
   CHECK_LOG_DAYS: wholeNumber(30, 1, 3650),
+  INTERNAL_HOST: z.string().default("127.0.0.1"),
+  INTERNAL_PORT: wholeNumber(8081, 0, 65_535),
+  INTERNAL_HMAC_SECRET: secret(16),
   KEYPOST_URL: origin("https://licences.example.com"),
   RATE_LIMITS: z.stringbool("Expected on or off").default(true),
 });

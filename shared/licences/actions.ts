@@ -92,6 +92,10 @@ export async function resendLicence(unit: Unit, id: string): Promise<Licence> {
   const licence = await lockLicence(unit.tx, id);
   const { standing } = licence.state;
   if (standing !== "good") throw new Refusal("conflict", `A ${standing} licence cannot be re-sent.`);
+  // An imported licence may still be waiting its turn to be signed.
+  await unit.tx`
+    update revisions set due_at = now()
+    where licence_id = ${id} and status = 'pending' and attempts = 0 and due_at > now()`;
   await queueMail(unit, { kind: "resend", licenceId: id, cause: {} });
   return licence;
 }

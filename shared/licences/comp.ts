@@ -1,9 +1,10 @@
 import { v7 as uuid } from "uuid";
 import { z } from "zod";
+import type { Catalog } from "../catalog/catalog.js";
 import { ENTITLEMENTS_TOO_LARGE, entitlementsFit, idField, scopesField } from "../catalog/schema.js";
 import { fingerprint } from "../crypto/digests.js";
 import { Refusal } from "../failures.js";
-import { type Coverage, type Payment, select } from "../licensing/facts.js";
+import { type Coverage, type Payment, type Subject, select } from "../licensing/facts.js";
 import type { Offer } from "../licensing/terms.js";
 import { addDuration, type Instant } from "../licensing/time.js";
 import { emailField, instantField, nameField, seatsField, textField } from "../text/fields.js";
@@ -34,27 +35,38 @@ export interface CompOptions {
   idempotencyKey?: string;
   /** Shown as the licence's source and in its history. */
   source?: string;
+  /** An ISO duration to use instead of the plan's term; `null` is for ever. */
+  term?: string | null;
 }
 
 /** Issues a licence that nobody paid for. */
 export async function issueComp(unit: Unit, comp: Comp, options: CompOptions): Promise<Licence> {
-  const { actor, idempotencyKey = uuid(), source = "comp" } = options;
-  const subject = `${source}:${fingerprint(idempotencyKey)}`;
-  const key = `payment:${subject}:${fingerprint(JSON.stringify(comp))}`;
+  const { actor, idempotencyKey = uuid(), source = "comp", term } = options;
+  const subject = compSubject(source, idempotencyKey);
+  const key = `payment:${subject}:${fingerprint(JSON.stringify({ ...comp, term }))}`;
 
   await lockSubjects(unit.tx, [subject]);
   const [earlier] = select(await factsAbout(unit.tx, [subject]), "payment");
   if (earlier && earlier.key !== key) {
-    throw new Refusal("conflict", "This Idempotency-Key was first used with another request.");
+    throw new Refusal("conflict", "This Idempotency-Key or reference was first used with another request.");
   }
-  const payment = earlier ?? compPayment(unit, comp, { key, subject, source });
+  const payment = earlier ?? compPayment(unit, comp, term, { key, subject, source });
   const [id = ""] = await recordFacts(unit, [payment], { description: source, actor, quiet: !comp.sendMail });
   return requireLicence(unit.tx, id);
 }
 
-function compPayment(unit: Unit, comp: Comp, identity: Pick<Payment, "key" | "subject" | "source">): Payment {
+export function compSubject(source: string, idempotencyKey: string): Subject {
+  return `${source}:${fingerprint(idempotencyKey)}`;
+}
+
+function compPayment(
+  unit: Unit,
+  comp: Comp,
+  term: CompOptions["term"],
+  identity: Pick<Payment, "key" | "subject" | "source">,
+): Payment {
   const { email, name, organisation } = comp;
-  const offer = offerFor(unit, comp);
+  const offer = { ...compOffer(unit.catalog, comp), ...(term !== undefined && { term }) };
   return {
     ...identity,
     kind: "payment",
@@ -63,7 +75,7 @@ function compPayment(unit: Unit, comp: Comp, identity: Pick<Payment, "key" | "su
     charges: [],
     buyer: { email, name, organisation },
     offer,
-    covers: datesFor(comp, offer, unit.now),
+    covers: compDates(comp, offer, unit.now),
     amount: 0,
     currency: null,
     test: false,
@@ -71,7 +83,7 @@ function compPayment(unit: Unit, comp: Comp, identity: Pick<Payment, "key" | "su
   };
 }
 
-function offerFor({ catalog }: Unit, { product, plan, seats, scopes }: Comp): Offer {
+export function compOffer(catalog: Catalog, { product, plan, seats, scopes }: Comp): Offer {
   const entry = catalog.entry(product, plan);
   if (!entry) {
     const field = catalog.product(product) ? "plan" : "product";
@@ -84,7 +96,11 @@ function offerFor({ catalog }: Unit, { product, plan, seats, scopes }: Comp): Of
   return offer;
 }
 
-function datesFor({ startsAt = null, expiresAt }: Comp, { term }: Offer, now: Instant): Coverage {
+export function compDates(
+  { startsAt = null, expiresAt }: Comp,
+  { term }: Offer,
+  now: Instant,
+): Extract<Coverage, { kind: "dates" }> {
   if (startsAt && expiresAt && expiresAt <= startsAt) {
     throw new Refusal("invalid_request", "expiresAt: Must be after startsAt.");
   }

@@ -15,18 +15,24 @@ const byteOrderMarks: [Encoding, number[]][] = [
 
 /** Text as people save it, without a byte-order mark and with every line ending in "\n". */
 export function decodeText(bytes: Uint8Array): string {
-  return decode(bytes, detectEncoding(bytes))
-    .replace(/^\uFEFF+/, "")
-    .replace(/\r{1,2}\n|\r/g, "\n");
+  return withPlainLineEnds(decodeAs(bytes, detectEncoding(bytes)).replace(/^\uFEFF+/, ""));
+}
+
+export function withPlainLineEnds(text: string): string {
+  return text.replace(/\r{1,2}\n|\r/g, "\n");
 }
 
 export async function readTextFile(path: string): Promise<string> {
   const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
-    throw new SetupError(`Cannot read ${path}: ${readProblems[error.code ?? ""] ?? error.code}.`, {
-      cause: error,
-    });
+    throw unreadable(path, error);
   });
   return decodeText(bytes);
+}
+
+export function unreadable(path: string, error: NodeJS.ErrnoException): SetupError {
+  return new SetupError(`Cannot read ${path}: ${readProblems[error.code ?? ""] ?? error.code}.`, {
+    cause: error,
+  });
 }
 
 const readProblems: Record<string, string> = {
@@ -57,7 +63,7 @@ function isMostlyUtf8(bytes: Uint8Array, partial: boolean): boolean {
   return strays === 0 || isUtf8(bytes) || strays < (text.match(/[\x80-\uFFFC]/g)?.length ?? 0);
 }
 
-function decode(bytes: Uint8Array, encoding: Encoding): string {
+export function decodeAs(bytes: Uint8Array, encoding: Encoding): string {
   if (encoding === "utf-32le" || encoding === "utf-32be") return decodeUtf32(bytes, encoding === "utf-32le");
   if (encoding === "utf-8" && !isUtf8(bytes)) return decodeMixed(bytes);
   // Unless it is streaming, Node reads Windows-1252 as Latin-1 in some versions, which loses "€".
@@ -72,7 +78,7 @@ function decodeMixed(bytes: Uint8Array): string {
     .toString("latin1")
     .replace(character, (match) => {
       const sequence = Buffer.from(match, "latin1");
-      return isUtf8(sequence) ? sequence.toString() : decode(sequence, "windows-1252");
+      return isUtf8(sequence) ? sequence.toString() : decodeAs(sequence, "windows-1252");
     });
 }
 

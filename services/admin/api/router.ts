@@ -11,6 +11,8 @@ import { catalogRoutes } from "./catalog.js";
 import { customerRoutes } from "./customers.js";
 import { deviceRoutes } from "./devices.js";
 import { eventRoutes } from "./events.js";
+import { exportRoutes } from "./exports.js";
+import { importRoutes } from "./imports.js";
 import { licenceRoutes } from "./licences.js";
 import { operatorRoutes } from "./operators.js";
 import type { AdminRoute } from "./route.js";
@@ -25,6 +27,8 @@ export const adminRoutes: AdminRoute[] = [
   ...catalogRoutes,
   ...customerRoutes,
   ...operatorRoutes,
+  ...importRoutes,
+  ...exportRoutes,
 ];
 
 export function adminApi(core: Core, sessions: Sessions): Router {

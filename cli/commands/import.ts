@@ -1,0 +1,50 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { LogOptions } from "../import/jsonl.js";
+import { type ImportOptions, runImport } from "../import/run.js";
+import { dateOrders } from "../import/times.js";
+
+export function addImport(program: Command): void {
+  const importing = program.command("import").description("bring in licences from another system");
+  const format = (name: string, description: string): Command =>
+    importing
+      .command(name)
+      .description(description)
+      .argument("<file>")
+      .option("--dry-run", "report what would happen, and write nothing")
+      .option("--mail", "send each owner of a valid licence its key and file")
+      .addOption(new Option("--date-order <order>", "for dates such as 01/02/2027").choices(dateOrders))
+      .option(
+        "--encoding <name>",
+        "a code page other than Windows-1252, such as windows-1251",
+        knownEncoding,
+      );
+
+  format("jsonl", "an issuance log, with one JSON object a line")
+    .option("--product <id>", "the product in the catalogue, unless each line names its own")
+    .option("--map <tier=plan>", "the plan for one of the log's tiers; may be repeated", addMapping)
+    .action(async (file: string, options: ImportOptions & LogOptions, command: Command) => {
+      const { issuanceLog } = await import("../import/jsonl.js");
+      await runImport(command, file, issuanceLog(options), options);
+    });
+
+  format("gumroad-csv", "Gumroad's sales export").action(
+    async (file: string, options: ImportOptions, command: Command) => {
+      const { gumroadExport } = await import("../import/gumroad-csv.js");
+      await runImport(command, file, gumroadExport, options);
+    },
+  );
+}
+
+function knownEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError("Expected a name such as windows-1250, macintosh or shift_jis.");
+  }
+}
+
+function addMapping(text: string, earlier = new Map<string, string>()): Map<string, string> {
+  const [, tier, plan] = /^\s*(.+?)\s*=\s*(\S+)\s*$/.exec(text) ?? [];
+  if (!tier || !plan) throw new InvalidArgumentError("Expected a tier and a plan, such as gold=pro.");
+  return earlier.set(tier.toLowerCase(), plan);
+}

@@ -1,0 +1,51 @@
+import { stat } from "node:fs/promises";
+import type { Row, Verdict } from "../../shared/imports/protocol.js";
+import { streamText } from "../../shared/text/stream.js";
+import { CommandFailure } from "../output.js";
+import { learnTimes, type Source, withTimesRead } from "./source.js";
+import { type DateOrder, TimeReader } from "./times.js";
+
+export interface FileOptions {
+  dateOrder?: DateOrder;
+  encoding?: string;
+}
+
+export interface ImportFile {
+  count: number;
+  /** It is not UTF-8, and nothing says what it is. */
+  isEncodingGuessed: boolean;
+  rows: AsyncIterable<Row | Verdict>;
+}
+
+/**
+ * Reads the file through once before any row is given out. So a file that is wrong as a whole imports
+ * nothing, and a date on its last line can show how to read one on its first.
+ */
+export async function openImportFile(
+  path: string,
+  source: Source,
+  options: FileOptions = {},
+): Promise<ImportFile> {
+  const { dateOrder, encoding } = options;
+  const stats = await stat(path).catch(() => undefined);
+  if (stats && !stats.isFile() && !stats.isDirectory()) {
+    throw new CommandFailure(`${path} cannot be read twice. Save it to a file first.`, "invalid_file");
+  }
+
+  const times = new TimeReader(dateOrder);
+  async function* rows(): AsyncGenerator<Row | Verdict> {
+    for await (const row of source.rows(streamText(path, { encoding }))) {
+      yield "fields" in row ? withTimesRead(source, row, times) : row;
+    }
+  }
+
+  const file = { count: 0, isEncodingGuessed: false, rows: rows() };
+  const onGuess = (): void => {
+    file.isEncodingGuessed = true;
+  };
+  for await (const row of source.rows(streamText(path, { encoding, onGuess }))) {
+    file.count += 1;
+    if ("fields" in row) learnTimes(source, row, times);
+  }
+  return file;
+}

@@ -1,0 +1,91 @@
+import { logEntrySchema } from "../../shared/imports/log-entry.js";
+import { type Row, refused, type Verdict } from "../../shared/imports/protocol.js";
+import { CommandFailure } from "../output.js";
+import { headingKey, MAX_ROW_LENGTH, type Source } from "./source.js";
+
+export interface LogOptions {
+  product?: string;
+  /** The catalogue's plan for each of the log's tiers, by the tier in lower case. */
+  map?: Map<string, string>;
+}
+
+/** A file with nothing readable this far in is not a log. */
+const OPENING_LINES = 20;
+const NOT_A_LOG =
+  "This is not an issuance log, which has one JSON object on each line. To convert a JSON array: jq -c '.[]' FILE";
+
+const fieldNames = new Map([
+  ...Object.keys(logEntrySchema.shape).map((name) => [headingKey(name), name] as const),
+  ["licencekey", "license_key"],
+]);
+
+export function issuanceLog(options: LogOptions): Source {
+  return {
+    format: "jsonl",
+    timeFields: ["issued_at", "expires_at"],
+    async *rows(text) {
+      let line = 0;
+      let unreadable = 0;
+      let hasEntry = false;
+      for await (const content of linesOf(text)) {
+        line += 1;
+        if (/^\s*(#|\/\/|[[\]]?\s*$)/.test(content)) continue;
+        const row = readLine(line, content, options);
+        if ("fields" in row) hasEntry = true;
+        else unreadable += 1;
+        if (!hasEntry && unreadable >= OPENING_LINES) break;
+        yield row;
+      }
+      if (!hasEntry && unreadable > 0) throw new CommandFailure(NOT_A_LOG, "invalid_file");
+    },
+  };
+}
+
+/** A line is cut off just past the limit, so that no file can fill the memory. */
+async function* linesOf(text: AsyncIterable<string>): AsyncGenerator<string> {
+  let unfinished = "";
+  for await (const piece of text) {
+    const lines = (unfinished + piece).split("\n");
+    unfinished = lines.pop()?.slice(0, MAX_ROW_LENGTH + 1) ?? "";
+    yield* lines;
+  }
+  yield unfinished;
+}
+
+function readLine(line: number, content: string, { product, map }: LogOptions): Row | Verdict {
+  if (content.length > MAX_ROW_LENGTH) return refused(line, `Longer than ${MAX_ROW_LENGTH} characters.`);
+  const object = parseObject(content);
+  if (!object) return refused(line, "Not a whole JSON object.");
+
+  const fields: Row["fields"] = {};
+  for (const [given, value] of Object.entries(object)) {
+    const name = fieldNames.get(headingKey(given));
+    if (name && name in fields) return refused(line, `${name}: Given twice, in two spellings.`);
+    if (name) fields[name] = value;
+  }
+
+  const { tier, seats, expires_at, keypost } = fields;
+  // A line of our own knows its product. In another system's log, the field may hold anything.
+  if (!keypost) fields.product = product ?? fields.product;
+  if (fields.product === undefined) {
+    throw new CommandFailure(
+      `Line ${line} names no product. Pass --product with its id in the catalogue.`,
+      "invalid_file",
+    );
+  }
+  if (typeof tier === "string") fields.tier = map?.get(tier.trim().toLowerCase()) ?? tier;
+  if (typeof seats === "string" && /^\d+$/.test(seats)) fields.seats = Number(seats);
+  if (typeof expires_at === "string" && /^\s*(never|perpetual|)\s*$/i.test(expires_at))
+    fields.expires_at = null;
+  return { line, fields };
+}
+
+/** Logs that were joined keep their byte-order marks, and an array with an item on each line has commas. */
+function parseObject(content: string): object | undefined {
+  try {
+    const value: unknown = JSON.parse(content.trim().replace(/,$/, ""));
+    return value && typeof value === "object" && !Array.isArray(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,87 @@
+import type { Command } from "commander";
+import type { Verdict } from "../../shared/imports/protocol.js";
+import { CommandFailure, print, table, wantsJson } from "../output.js";
+import { type FileOptions, openImportFile } from "./file.js";
+import { Progress } from "./progress.js";
+import { verdictsOn } from "./send.js";
+import type { Source } from "./source.js";
+
+export interface ImportOptions extends FileOptions {
+  dryRun?: boolean;
+  mail?: boolean;
+}
+
+interface Report extends Record<Verdict["outcome"], number> {
+  dryRun: boolean;
+  rows: number;
+  /** How many rows were skipped for each cause. */
+  skips: Record<string, number>;
+  refusals: Pick<Verdict, "line" | "cause">[];
+}
+
+/** Prints each refused row as it is met, then the counts. Any refusal makes the exit code 1. */
+export async function runImport(
+  command: Command,
+  path: string,
+  source: Source,
+  options: ImportOptions,
+): Promise<void> {
+  const { dryRun = false, mail: sendMail = false } = options;
+  const file = await openImportFile(path, source, options);
+  const rows = file.count;
+  if (file.isEncodingGuessed) {
+    console.error("The file is not UTF-8, so it is read as Windows-1252. If that is wrong, pass --encoding.");
+  }
+
+  const report: Report = {
+    dryRun,
+    rows,
+    imported: 0,
+    unchanged: 0,
+    skipped: 0,
+    refused: 0,
+    skips: {},
+    refusals: [],
+  };
+  const progress = new Progress(rows);
+  let done = 0;
+  try {
+    for await (const verdicts of verdictsOn(file.rows, source.format, { dryRun, sendMail })) {
+      if (verdicts.some(({ outcome }) => outcome === "refused")) progress.clear();
+      for (const verdict of verdicts) tally(command, report, verdict);
+      done += verdicts.length;
+      progress.show(done);
+    }
+  } catch (error) {
+    if (!(error instanceof CommandFailure) || done === 0 || dryRun) throw error;
+    const advice = `Stopped after ${done} of ${rows} rows. Run the same command again to carry on.`;
+    throw new CommandFailure(`${error.message}\n${advice}`, error.code);
+  } finally {
+    progress.clear();
+  }
+
+  print(command, report, summary(report));
+  if (report.refused > 0) process.exitCode = 1;
+}
+
+function tally(command: Command, report: Report, { line, outcome, cause = "" }: Verdict): void {
+  report[outcome] += 1;
+  if (outcome === "skipped") report.skips[cause] = (report.skips[cause] ?? 0) + 1;
+  if (outcome !== "refused") return;
+  if (wantsJson(command)) report.refusals.push({ line, cause });
+  else print(command, null, `Line ${line}: ${cause}`);
+}
+
+function summary({ dryRun, rows, imported, unchanged, skipped, refused, skips }: Report): string {
+  return [
+    table([
+      ["Rows", rows],
+      ["Imported", imported],
+      ["Unchanged", unchanged],
+      ["Skipped", skipped],
+      ["Refused", refused],
+    ]),
+    ...Object.entries(skips).map(([cause, count]) => `${count} skipped: ${cause}`),
+    ...(dryRun ? ["This was a dry run: nothing was written."] : []),
+  ].join("\n");
+}

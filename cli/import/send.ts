@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Ledger } from "../../shared/imports/ledger.js";
+import { BATCH_ROWS, type Batch, type Row, refused, type Verdict } from "../../shared/imports/protocol.js";
+import { type AdminClient, connectAdmin } from "../admin-client.js";
+import { CommandFailure } from "../output.js";
+import type { Source } from "./source.js";
+
+/** A batch is sent once it reaches this, so with one more row it stays under the API's 1 MiB. */
+const BATCH_BYTES = 500_000;
+const RETRY_WAITS_MS = [500, 2000, 8000];
+
+/** Gives the server's verdict on every row, a batch at a time and in the order of the file. */
+export async function* verdictsOn(
+  rows: AsyncIterable<Row | Verdict>,
+  format: Source["format"],
+  options: Omit<Batch, "rows">,
+): AsyncGenerator<Verdict[]> {
+  const post = await persistentClient();
+  // A dry run leaves nothing in the database for a later batch to meet.
+  const rehearsal = new Ledger();
+  for await (const batch of batchesOf(rows)) {
+    const body: Batch = { ...options, rows: batch.filter((row) => "fields" in row) };
+    const { data } = await post<{ data: Verdict[] }>("POST", `/imports/${format}`, { body });
+    const judged = data.map((verdict) =>
+      verdict.effect ? rehearsal.enter(verdict.line, verdict.effect) : verdict,
+    );
+    yield [...judged, ...batch.filter((row) => "outcome" in row)].sort((a, b) => a.line - b.line);
+  }
+}
+
+async function* batchesOf(rows: AsyncIterable<Row | Verdict>): AsyncGenerator<(Row | Verdict)[]> {
+  let batch: (Row | Verdict)[] = [];
+  let bytes = 0;
+  for await (const row of rows) {
+    const size = Buffer.byteLength(JSON.stringify(row));
+    batch.push(size > BATCH_BYTES ? refused(row.line, `Larger than ${BATCH_BYTES} bytes.`) : row);
+    bytes += size;
+    if (batch.length < BATCH_ROWS && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** A batch is safe to repeat, so a long import outlasts a restart of the server, and its own token. */
+async function persistentClient(): Promise<AdminClient> {
+  let admin = await connectAdmin();
+  return async (...call) => {
+    for (const wait of RETRY_WAITS_MS) {
+      try {
+        return await admin(...call);
+      } catch (error) {
+        const code = error instanceof CommandFailure ? error.code : undefined;
+        if (code === "unauthorised") admin = await connectAdmin();
+        else if (code === "unavailable") await sleep(wait);
+        else throw error;
+      }
+    }
+    return admin(...call);
+  };
+}

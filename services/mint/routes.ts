@@ -1,0 +1,56 @@
+import { z } from "zod";
+import type { Core } from "../../shared/core.js";
+import { routesFor } from "../../shared/http/route.js";
+import { revokeLicence } from "../../shared/licences/actions.js";
+import { openKey } from "../../shared/licences/keys.js";
+import { type Licence, requireLicenceByKey } from "../../shared/licences/licence.js";
+import { licenceTerms, licenceTermsSchema } from "../../shared/licences/view.js";
+import { audit } from "../../shared/operators/audit.js";
+import type { Operator } from "../../shared/operators/operator.js";
+import { textField } from "../../shared/text/fields.js";
+import { inUnit, type Unit } from "../../shared/unit-of-work.js";
+import { mintOnce, orderSchema } from "./order.js";
+import { whenSigned } from "./signed.js";
+
+const caller: Operator = { name: "mint API", role: "admin" };
+const mintRoute = routesFor<Core>();
+
+export const mintRoutes = [
+  mintRoute({
+    method: "post",
+    path: "/internal/mint",
+    summary: "Issue a licence, and answer once it is signed",
+    body: orderSchema,
+    reply: licenceTermsSchema.extend({ key: z.string(), file: z.string() }),
+    async handle({ body }, core) {
+      const { id } = await audited(core, "licence.mint", (unit) => mintOnce(unit, body, caller.name));
+      const { licence, file } = await whenSigned(core, id);
+      return { ...licenceTerms(licence, core.clock().toISOString()), key: openKey(core, licence), file };
+    },
+  }),
+  mintRoute({
+    method: "post",
+    path: "/internal/revoke",
+    summary: "Revoke the licence that a key opens",
+    body: z.strictObject({
+      license_key: textField(500),
+      reason: textField(500).min(1).default("by the mint API"),
+    }),
+    reply: licenceTermsSchema,
+    async handle({ body }, core) {
+      const licence = await audited(core, "licence.revoke", async (unit) => {
+        const { id } = await requireLicenceByKey(unit.tx, body.license_key);
+        return revokeLicence(unit, id, body.reason, caller.name);
+      });
+      return licenceTerms(licence, core.clock().toISOString());
+    },
+  }),
+];
+
+function audited(core: Core, action: string, work: (unit: Unit) => Promise<Licence>): Promise<Licence> {
+  return inUnit(core, async (unit) => {
+    const licence = await work(unit);
+    await audit(core, caller, { action, target: licence.id }, unit.tx);
+    return licence;
+  });
+}

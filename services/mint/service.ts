@@ -1,0 +1,32 @@
+import express, { type Express, type RequestHandler } from "express";
+import type { Core } from "../../shared/core.js";
+import { isSignedBody } from "../../shared/crypto/timestamped-signature.js";
+import { Refusal } from "../../shared/failures.js";
+import { answerErrorsInJson, refuseUnknownRoute } from "../../shared/http/errors.js";
+import { mountRoutes } from "../../shared/http/route.js";
+import { parseJson } from "../../shared/providers/translation.js";
+import { mintRoutes } from "./routes.js";
+
+const BODY_LIMIT = "16kb";
+
+/** The internal port. It serves nothing but the mint API, and nothing to a caller without the secret. */
+export function createMintApp(core: Core, secret: string): Express {
+  const admit: RequestHandler = (request, response, next) => {
+    const body: Buffer = request.body ?? Buffer.alloc(0);
+    if (!isSignedBody(body, request.get("x-keypost-signature"), [secret], core.clock())) {
+      throw new Refusal(
+        "unauthorised",
+        "X-Keypost-Signature is missing, wrong, or more than five minutes from now.",
+      );
+    }
+    request.body = parseJson(body);
+    if (request.body === undefined) throw new Refusal("invalid_request", "The body is not valid JSON.");
+    response.set("Cache-Control", "no-store");
+    next();
+  };
+
+  const app = express().disable("x-powered-by").disable("etag");
+  app.post("/internal/*route", express.raw({ limit: BODY_LIMIT, type: () => true, inflate: false }), admit);
+  mountRoutes(app, mintRoutes, { bodyLimit: BODY_LIMIT, admit: () => core });
+  return app.use(refuseUnknownRoute).use(answerErrorsInJson(core.log));
+}

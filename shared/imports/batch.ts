@@ -1,0 +1,70 @@
+import { fingerprint } from "../crypto/digests.js";
+import type { Queryable } from "../db/connect.js";
+import type { Heritage, Licence } from "../licences/licence.js";
+import { recordFacts } from "../licences/record-facts.js";
+import type { Fact, Subject } from "../licensing/facts.js";
+import type { Unit } from "../unit-of-work.js";
+import { Ledger } from "./ledger.js";
+import { paceWork } from "./pace.js";
+import type { Batch, Claim, Verdict } from "./protocol.js";
+
+/** What a row would record, if no earlier row stands in its way. */
+export interface Proposal {
+  line: number;
+  facts: Fact[];
+  claims: Claim[];
+}
+
+/** How one kind of file becomes facts. */
+export interface Reading<Accepted extends Proposal = Proposal> {
+  /** In the order of the rows. */
+  rows: (Accepted | Verdict)[];
+  /** Given the rows that will be recorded. */
+  heritages?(accepted: Accepted[]): Map<string, Heritage>;
+}
+
+/** Records the rows that say something new. A dry run takes the same decisions, and stops before writing. */
+export async function settleBatch<Accepted extends Proposal>(
+  unit: Unit,
+  reading: Reading<Accepted>,
+  { dryRun, sendMail }: Batch,
+  origin: { description: string; actor: string },
+): Promise<Verdict[]> {
+  const proposed = reading.rows.flatMap((row) => ("facts" in row ? row.facts : []));
+  const recorded = await recordedKeys(unit.tx, proposed);
+
+  const ledger = new Ledger();
+  const accepted: Accepted[] = [];
+  const verdicts = reading.rows.map((row): Verdict => {
+    if (!("facts" in row)) return row;
+    const adds = row.facts.filter(({ key }) => !recorded.has(key)).map(({ key }) => fingerprint(key));
+    const effect = { adds, claims: row.claims };
+    const verdict = ledger.enter(row.line, effect);
+    if (verdict.outcome === "imported") accepted.push(row);
+    return dryRun ? { ...verdict, effect } : verdict;
+  });
+  if (dryRun || accepted.length === 0) return verdicts;
+
+  const facts = accepted.flatMap((row) => row.facts);
+  const cause = { ...origin, quiet: !sendMail, skipsReminder: true };
+  await paceWork(unit, await recordFacts(unit, facts, cause, reading.heritages?.(accepted)));
+  return verdicts;
+}
+
+async function recordedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
+  const rows = await sql<{ key: string }[]>`
+    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
+  return new Set(rows.map(({ key }) => key));
+}
+
+export type KeyHolder = Pick<Licence, "id" | "product"> & { email: string; subjects: Subject[] };
+
+/** The licences that these keys open or once opened, by the key's hash in hex. */
+export async function keyHolders(sql: Queryable, hashes: string[]): Promise<Map<string, KeyHolder>> {
+  const rows = await sql<(KeyHolder & { hash: string })[]>`
+    select encode(hash, 'hex') as hash, id, product, state #>> '{owner,email}' as email,
+      array(select subject from licence_subjects where licence_id = licences.id) as subjects
+    from licence_keys join licences on id = licence_id
+    where hash = any(array(select decode(unnest(${hashes}::text[]), 'hex')))`;
+  return new Map(rows.map(({ hash, ...holder }) => [hash, holder]));
+}

@@ -1,0 +1,48 @@
+import type { Catalog } from "../catalog/catalog.js";
+import { describeListing } from "../catalog/schema.js";
+import type { Core } from "../core.js";
+import { hashKey } from "../keys/format.js";
+import { exportRowSchema, saleOf, standingFacts } from "../providers/gumroad/export-row.js";
+import { keySubject } from "../providers/gumroad/fields.js";
+import type { Sale } from "../providers/gumroad/sale.js";
+import { translateSale } from "../providers/gumroad/sale-facts.js";
+import { watchRecords } from "../providers/records.js";
+import { keyHolders, type Proposal, type Reading } from "./batch.js";
+import { type Row, refused, refusedFields, skipped, type Verdict } from "./protocol.js";
+
+/** A row becomes the facts that its pings would, under the same names, so the two meet in one licence. */
+export async function readGumroadExport(core: Core, catalog: Catalog, rows: Row[]): Promise<Reading> {
+  const records = watchRecords(core, catalog);
+  const parsed = rows.map(({ line, fields }) => ({ line, ...exportRowSchema.safeParse(fields) }));
+  const hex = (key: string): string => hashKey(key).toString("hex");
+  const holders = await keyHolders(
+    core.sql,
+    parsed.flatMap(({ data }) => data?.["License Key"] ?? []).map(hex),
+  );
+  const opensAnother = ({ key }: Sale): boolean =>
+    key !== undefined && holders.get(hex(key))?.subjects.includes(keySubject(key)) === false;
+
+  async function propose(row: (typeof parsed)[number]): Promise<Proposal | Verdict> {
+    const { line } = row;
+    if (!row.success) return refusedFields(line, row.error);
+    const sale = saleOf(row.data);
+    // Dated by the sale, so that a row never undoes an address that a ping has corrected.
+    const { facts, ignored, unmapped } = await translateSale(sale, records, {
+      heardAt: sale.at,
+      mustGuessInstalments: true,
+    });
+    if (ignored) return skipped(line, ignored);
+    if (unmapped) {
+      const names = unmapped.map(describeListing).join(", ");
+      return refused(line, `Not in the catalogue: ${names}. Add it to a plan's soldAs, or to ignore.`);
+    }
+    if (opensAnother(sale))
+      return refused(line, "License Key: Already opens a licence that is not from Gumroad.");
+    if (sale.isRecurringCharge && !sale.recurrence && !sale.key) {
+      return skipped(line, "A later instalment. The licence comes from the first.");
+    }
+    return { line, facts: [...facts, ...standingFacts(row.data, sale)], claims: [] };
+  }
+
+  return { rows: await Promise.all(parsed.map(propose)) };
+}
