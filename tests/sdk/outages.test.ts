@@ -73,6 +73,8 @@ describe("with no network", () => {
 
   test("a plan with no offline days lasts as long as its lease", async () => {
     const { network, check } = await activatedDevice(keypost, { plan: "strict" });
+    const hoursLeft = (Date.parse(String((await check()).reconnectBy)) - Number(keypost.clock())) / 3_600_000;
+    expect(hoursLeft).toBeCloseTo(24, 1);
     await network.stop();
     pass(keypost, { hours: 23 });
     expect(await check()).toMatchObject({ status: "active" });

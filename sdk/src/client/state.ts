@@ -19,7 +19,7 @@ export interface LicenceState {
   /** `null` when `unlicensed`. */
   licence: Licence | null;
   maskedKey: string | null;
-  /** When the status becomes `reconnect` unless a check gets through. `null` if none is needed. */
+  /** When a usable licence becomes `reconnect` unless a check gets through. `null` if none is needed. */
   reconnectBy: string | null;
 }
 
@@ -50,17 +50,15 @@ export function stateOf(
       ? licenceFromLease(held.lease, held.file)
       : file && licenceFromFile(file);
 
-  const facts = {
-    maskedKey: saved.key && maskKey(saved.key),
-    reconnectBy: lease && new Date(trustedUntil(lease)).toISOString(),
-  };
+  const maskedKey = saved.key && maskKey(saved.key);
   const usable = (status: Status): LicenceState => {
-    return { status, usable: true, reason: null, message: null, licence, ...facts };
+    const reconnectBy = lease && new Date(trustedUntil(lease)).toISOString();
+    return { status, usable: true, reason: null, message: null, licence, maskedKey, reconnectBy };
   };
   const unusable = (reason: Reason): LicenceState => {
     const status = statusFor[reason] ?? "unlicensed";
     const shown = status === "unlicensed" ? null : licence;
-    return { status, usable: false, ...explain(reason), licence: shown, ...facts };
+    return { status, usable: false, ...explain(reason), licence: shown, maskedKey, reconnectBy: null };
   };
 
   if (saved.refusal) return unusable(saved.refusal);

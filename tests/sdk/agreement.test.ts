@@ -1,11 +1,15 @@
 import { decodeJwt } from "jose";
-import { expect, test } from "vitest";
+import pg from "pg";
+import { expect, onTestFinished, test } from "vitest";
 import { verifyFile } from "../../cli/verify/file.js";
 import { trustedKeys } from "../../cli/verify/keys.js";
 import { verifyLicenceFile } from "../../sdk/src/index.js";
+import { asRefusal } from "../../sdk/src/reasons.js";
+import { reasons } from "../../shared/devices/checks.js";
 import { signJws } from "../../shared/signing/jws.js";
 import { openPublishedSigner } from "../../shared/signing/keyring.js";
 import { sharedKeypost } from "../support/keypost.js";
+import { snippet } from "./doc-snippets.js";
 
 const keypost = sharedKeypost();
 
@@ -32,4 +36,22 @@ test("the lease key cannot make a file that an app or `keypost verify` accepts",
   expect(await verify(jws)).toMatchObject({ valid: false, reason: "unknown_signer" });
   const keys = trustedKeys(`${keypost.url}/.well-known/jwks.json`);
   await expect(verifyFile(jws, keys, "inkwell")).rejects.toThrow(/its key is not among/);
+});
+
+test("the SDK knows every reason that the server gives", () => {
+  expect(reasons.map(asRefusal)).toEqual(reasons);
+});
+
+test("the manual's database counter gives each caller a total of its own", async () => {
+  const pool = new pg.Pool({ connectionString: keypost.env.DATABASE_URL, max: 4 });
+  onTestFinished(() => pool.end());
+  await pool.query(snippet("docs/self-hosted-apps.md", "create table"));
+  const counter = new Function(
+    "pool",
+    `${snippet("docs/self-hosted-apps.md", "on conflict")} return counter;`,
+  )(pool);
+
+  const totals = await Promise.all([1, 1, 1, 1].map((amount) => counter.add("campaigns", "2027-01", amount)));
+  expect(totals.toSorted()).toEqual([1, 2, 3, 4]);
+  expect(await counter.add("campaigns", "2027-02", 1)).toBe(1);
 });
