@@ -6,7 +6,7 @@ test("nothing needs to be set", () => {
     HOST: "127.0.0.1",
     PORT: 8080,
     PUBLIC_URL: "http://127.0.0.1:8080",
-    REDIS_URL: undefined,
+
     RATE_LIMITS: true,
   });
 });
