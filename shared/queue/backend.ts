@@ -13,6 +13,7 @@ export interface Producer {
 }
 
 export interface Consumer {
+  on(event: "error", listener: (error: Error) => void): unknown;
   close(force?: boolean): Promise<void>;
 }
 
@@ -22,7 +23,7 @@ type Processor = (job: { data: JobData }) => Promise<void>;
 export interface Backend {
   producer(name: string): Producer;
   consumer(name: string, process: Processor, concurrency: number): Consumer;
-  close(): Promise<void>;
+  close(): void;
 }
 
 /** A dead worker's jobs return within about ten seconds. Running one twice is harmless. */
@@ -32,25 +33,20 @@ const queueOptions = { streams: { events: { maxLen: 1 } } };
 
 export function redisBackend(url: string, onError: (error: Error) => void): Backend {
   const retryStrategy = (times: number): number => Math.min(times * 100, 1000);
-  // Producers fail at once while Redis is away; workers wait for it.
+  // Producers fail at once while Redis is away, rather than hold jobs in memory.
   const producing = new Redis(url, { enableOfflineQueue: false, retryStrategy }).on("error", onError);
-  const consuming = new Redis(url, { maxRetriesPerRequest: null, lazyConnect: true, retryStrategy }).on(
-    "error",
-    onError,
-  );
   const prefix = "{keypost}";
   return {
     producer: (name) =>
       new Queue<JobData>(name, { ...queueOptions, connection: producing, prefix }).on("error", onError),
     consumer: (name, process, concurrency) =>
-      new Worker<JobData>(name, process, { ...workerOptions, concurrency, connection: consuming, prefix }).on(
-        "error",
-        onError,
-      ),
-    async close() {
-      producing.disconnect();
-      consuming.disconnect();
-    },
+      new Worker<JobData>(name, process, {
+        ...workerOptions,
+        concurrency,
+        connection: { url, retryStrategy },
+        prefix,
+      }),
+    close: () => producing.disconnect(),
   };
 }
 
@@ -70,10 +66,7 @@ export async function postgresBackend(url: string, onError: (error: Error) => vo
     producer: (name) =>
       new Queue(name, { ...queueOptions, connection }, createPostgresBackend).on("error", onError),
     consumer: (name, process, concurrency) =>
-      new Worker(name, process, { ...workerOptions, concurrency, connection }, createPostgresBackend).on(
-        "error",
-        onError,
-      ),
-    close: async () => {},
+      new Worker(name, process, { ...workerOptions, concurrency, connection }, createPostgresBackend),
+    close() {},
   };
 }

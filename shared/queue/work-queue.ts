@@ -1,8 +1,9 @@
 import { batched } from "../batch.js";
 import { withDeadline } from "../deadline.js";
 import type { Log } from "../log.js";
-import { type Consumer, type Producer, postgresBackend, redisBackend } from "./backend.js";
+import { type JobData, type Producer, postgresBackend, redisBackend } from "./backend.js";
 import type { Duty, Job } from "./jobs.js";
+import { supervise } from "./supervise.js";
 
 const DEADLINE_MS = 2000;
 const DRAIN_MS = 20_000;
@@ -48,29 +49,24 @@ export async function openWorkQueue(
 
     consume(duty, concurrency, run) {
       const running = new Set<Promise<void>>();
-      const track = (work: Promise<void>): Promise<void> => {
+      const process = ({ data: { id } }: { data: JobData }): Promise<void> => {
+        const work = run(id).catch((err: unknown) => log.warn({ err, duty, id }, "job left for the sweep"));
         running.add(work);
         return work.finally(() => running.delete(work));
       };
-      const consumer = backend.consumer(
-        duty,
-        ({ data: { id } }) =>
-          track(run(id).catch((err: unknown) => log.warn({ err, duty, id }, "job left for the sweep"))),
-        concurrency,
-      );
-      return () => drain(consumer, running).catch(onError);
+      const close = supervise(() => backend.consumer(duty, process, concurrency), onError);
+      return () => drain(close(), running).catch(onError);
     },
 
     async close() {
       await Promise.all([...outlets.values()].map((outlet) => outlet.close()));
-      await backend.close();
+      backend.close();
     },
   };
 }
 
 /** Our own work gets time to finish. BullMQ gets little, since it waits for ever on a dead backend. */
-async function drain(consumer: Consumer, running: Set<Promise<void>>): Promise<void> {
-  const closed = consumer.close();
+async function drain(closed: Promise<void>, running: Set<Promise<void>>): Promise<void> {
   closed.catch(() => {});
   await withDeadline(Promise.allSettled(running), DRAIN_MS, "Finishing jobs");
   await withDeadline(closed, DEADLINE_MS, "Closing a worker");
