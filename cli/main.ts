@@ -8,6 +8,7 @@ import { addDemo } from "./commands/demo.js";
 import { addEvents } from "./commands/events.js";
 import { addExport } from "./commands/export.js";
 import { addImport } from "./commands/import.js";
+import { addKeys } from "./commands/keys.js";
 import { addLicences } from "./commands/licences.js";
 import { addLogin } from "./commands/login.js";
 import { addMigrate } from "./commands/migrate.js";
@@ -33,6 +34,7 @@ const commands = [
   addOperators,
   addImport,
   addExport,
+  addKeys,
   addVerify,
   addSimulate,
 ];

@@ -76,7 +76,7 @@ async function performSale(core: Core, eventId: string): Promise<LicenceDetail> 
       return duty === "sign" ? signRevision(core, signer, id) : sendMail(core, mailer, id);
     });
   } finally {
-    signer.close();
+    await signer.close();
     mailer.close();
   }
 }

@@ -7,6 +7,7 @@ import type { Teardown } from "../shared/teardown.js";
 import { createFulfiller } from "./fulfil.js";
 import { sendMail } from "./mail/send.js";
 import { prune } from "./prune.js";
+import { resignLicences } from "./resign.js";
 import { signRevision } from "./sign.js";
 import { sweep } from "./sweep.js";
 import { wakeLicences } from "./wake.js";
@@ -28,6 +29,7 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
     queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
+    repeat("re-signing", SECOND, log, (signal) => resignLicences(core, signal)),
     repeat("pruning", 600 * SECOND, log, (signal) => prune(core, signal)),
   ];
   teardown.add(() => Promise.all(stops.map((stop) => stop())));

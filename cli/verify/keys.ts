@@ -1,7 +1,8 @@
 import { createPublicKey, type JsonWebKey } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { localKeyPath, publishedKeys } from "../../shared/signing/keyring.js";
+import { KeyFolder } from "../../shared/signing/key-folder.js";
+import { publishedKeys } from "../../shared/signing/keyring.js";
 import { describePublicKey, type PublicKey } from "../../shared/signing/signer.js";
 import { readTextFile } from "../../shared/text/decode.js";
 import { serverUrl } from "../admin-client.js";
@@ -20,8 +21,7 @@ export async function* trustedKeys(named: string | undefined): AsyncGenerator<Ke
   if (named) return yield await readKeys(named);
 
   const settings = await loadClientSettings();
-  const localKey = localKeyPath(settings.DATA_DIR, "licence");
-  if (existsSync(localKey)) yield await readKeys(localKey);
+  yield* localSigningKey(settings.DATA_DIR);
 
   const served = await readKeys(`${serverUrl(settings)}/.well-known/jwks.json`).catch(() => undefined);
   if (served) return yield served;
@@ -32,8 +32,15 @@ export async function* trustedKeys(named: string | undefined): AsyncGenerator<Ke
   }
 
   // Only where there is no real install can the demo's key not be mistaken for its.
-  const demoKey = localKeyPath(DEMO_DATA_DIR, "licence");
-  if (existsSync(demoKey)) yield await readKeys(demoKey);
+  yield* localSigningKey(DEMO_DATA_DIR);
+}
+
+/** Other keys in the folder may have been retired, which only the server or the database knows. */
+async function* localSigningKey(dataDir: string): AsyncGenerator<KeySource> {
+  const folder = new KeyFolder(dataDir, "licence");
+  const note = await folder.readNote();
+  const key = note && (await folder.find(note.kid));
+  if (key) yield { name: key.path, keys: [await key.signer.publicKey()] };
 }
 
 async function readKeys(name: string): Promise<KeySource> {

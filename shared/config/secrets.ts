@@ -5,9 +5,9 @@ import { readOrCreate } from "../secret-file.js";
 import { readEnvFile } from "./env-file.js";
 import { type Settings, secretNames } from "./settings.js";
 
-export type Secrets = Record<(typeof secretNames)[number], string>;
+export type Secrets = Record<(typeof secretNames)[number], string> & { ENCRYPTION_KEY_FALLBACK?: string };
 
-export function secretsPath({ DATA_DIR }: Settings): string {
+export function secretsPath({ DATA_DIR }: Pick<Settings, "DATA_DIR">): string {
   return join(DATA_DIR, "secrets.env");
 }
 
@@ -15,7 +15,7 @@ export function secretsPath({ DATA_DIR }: Settings): string {
 export async function loadSecrets(settings: Settings): Promise<Secrets> {
   const path = secretsPath(settings);
   const stored = secretNames.every((name) => settings[name]) ? {} : await readOrGenerate(path, settings);
-  const secret = (name: keyof Secrets): string => {
+  const secret = (name: (typeof secretNames)[number]): string => {
     const value = settings[name] ?? stored[name];
     if (!value) throw new SetupError(`${name}: Not set, and not in ${path}. Set it to the value it had.`);
     return value;
@@ -24,6 +24,7 @@ export async function loadSecrets(settings: Settings): Promise<Secrets> {
     ADMIN_PASSWORD: secret("ADMIN_PASSWORD"),
     SESSION_SECRET: secret("SESSION_SECRET"),
     ENCRYPTION_KEY: secret("ENCRYPTION_KEY"),
+    ENCRYPTION_KEY_FALLBACK: settings.ENCRYPTION_KEY_FALLBACK ?? stored.ENCRYPTION_KEY_FALLBACK,
   };
 }
 

@@ -73,6 +73,7 @@ const schema = z.object({
   ADMIN_PASSWORD: secret(8),
   SESSION_SECRET: secret(16),
   ENCRYPTION_KEY: secret(16),
+  ENCRYPTION_KEY_FALLBACK: secret(16),
   CATALOG_FILE: text,
   SELLER_NAME: z.string().trim().max(100).optional(),
   STRIPE_WEBHOOK_SECRET: list,
@@ -122,6 +123,17 @@ export function parseSettings(given: Environment): Settings {
     throw new SetupError(["These settings need attention:", ...problems].join("\n  "));
   }
   return { ...result.data, PUBLIC_URL: result.data.PUBLIC_URL ?? localUrl(result.data), env };
+}
+
+/** Backup and restore need only to know where the data is. A restore may be what brings the secrets back. */
+export function parseStorage({
+  DATA_DIR,
+  DATABASE_URL,
+}: Environment): Pick<Settings, "DATA_DIR" | "DATABASE_URL"> {
+  const given = { DATA_DIR: DATA_DIR?.trim() || undefined, DATABASE_URL: DATABASE_URL?.trim() || undefined };
+  const result = schema.pick({ DATA_DIR: true, DATABASE_URL: true }).safeParse(given);
+  if (!result.success) throw new SetupError(describeIssues(result.error).join("\n"));
+  return result.data;
 }
 
 /** Where a process on this machine reaches the server. */

@@ -9,19 +9,20 @@ const TAG_BYTES = 16;
 export interface Vault {
   /** Names the encryption key without revealing it. */
   keyId: string;
+  /** The keys that it can open values of: that one, then any fallback. */
+  keyIds: string[];
   seal(text: string, owner: string): Buffer;
   open(sealed: Buffer, owner: string): string;
 }
 
-/** AES-256-GCM, laid out as key id, IV, ciphertext, tag. */
-export function createVault(encryptionKey: string): Vault {
-  const derive = (purpose: string, bytes: number): Buffer =>
-    Buffer.from(hkdfSync("sha256", encryptionKey, "keypost", purpose, bytes));
-  const key = derive("vault key", 32);
-  const id = derive("vault key id", ID_BYTES);
+/** AES-256-GCM, laid out as key id, IV, ciphertext, tag. The fallback only opens, for a change of key. */
+export function createVault(encryptionKey: string, fallback?: string): Vault {
+  const { id, key } = deriveKey(encryptionKey);
+  const keys = [{ id, key }, ...(fallback ? [deriveKey(fallback)] : [])];
 
   return {
     keyId: id.toString("hex"),
+    keyIds: keys.map((each) => each.id.toString("hex")),
 
     seal(text, owner) {
       const iv = randomBytes(IV_BYTES);
@@ -30,11 +31,14 @@ export function createVault(encryptionKey: string): Vault {
     },
 
     open(sealed, owner) {
-      if (!sealed.subarray(0, ID_BYTES).equals(id)) {
-        throw new NeedsPerson("This key was stored under another ENCRYPTION_KEY. Restore that setting.");
+      const opener = keys.find((each) => sealed.subarray(0, ID_BYTES).equals(each.id));
+      if (!opener) {
+        throw new NeedsPerson(
+          "This key was stored under another ENCRYPTION_KEY. Set that one as ENCRYPTION_KEY_FALLBACK, then retry.",
+        );
       }
       const start = ID_BYTES + IV_BYTES;
-      const decipher = createDecipheriv("aes-256-gcm", key, sealed.subarray(ID_BYTES, start));
+      const decipher = createDecipheriv("aes-256-gcm", opener.key, sealed.subarray(ID_BYTES, start));
       decipher.setAAD(Buffer.from(owner)).setAuthTag(sealed.subarray(-TAG_BYTES));
       return Buffer.concat([
         decipher.update(sealed.subarray(start, -TAG_BYTES)),
@@ -42,4 +46,10 @@ export function createVault(encryptionKey: string): Vault {
       ]).toString();
     },
   };
+}
+
+function deriveKey(secret: string): { id: Buffer; key: Buffer } {
+  const derive = (purpose: string, bytes: number): Buffer =>
+    Buffer.from(hkdfSync("sha256", secret, "keypost", purpose, bytes));
+  return { id: derive("vault key id", ID_BYTES), key: derive("vault key", 32) };
 }

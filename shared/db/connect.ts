@@ -8,16 +8,21 @@ export interface PoolOptions {
   max?: number;
   /** The backstop for a server that goes silent. 0 lifts it, for long work such as migrations. */
   queryTimeoutSeconds?: number;
+  /** What `pg_stat_activity` calls the connections. */
+  name?: string;
 }
 
 /** Columns are snake_case in SQL and camelCase in rows. Keys inside JSON values are never changed. */
-export function connect(url: string, { max = 10, queryTimeoutSeconds = 30 }: PoolOptions = {}): Database {
+export function connect(
+  url: string,
+  { max = 10, queryTimeoutSeconds = 30, name = "keypost" }: PoolOptions = {},
+): Database {
   return postgres(url, {
     max,
     connect_timeout: 5,
     query_timeout: queryTimeoutSeconds,
     transform: { column: { from: postgres.toCamel, to: postgres.fromCamel } },
-    connection: { application_name: "keypost" },
+    connection: { application_name: name },
     onnotice: () => {},
   });
 }

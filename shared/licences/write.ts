@@ -23,6 +23,8 @@ export interface Target {
   before?: Licence;
   /** Subjects of new payments. The caller holds their locks. */
   gains: Subject[];
+  /** Makes a revision even if nothing has changed, as after a change of signing key. */
+  needsNewFile?: boolean;
   heritage?: Heritage;
 }
 
@@ -44,7 +46,8 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
 
   const changes = before ? changesBetween(before.state, state) : [];
   const inherited = target.heritage?.file;
-  const isRevised = !before || inherited !== undefined || needsRevision(changes);
+  const { needsNewFile = false } = target;
+  const isRevised = !before || inherited !== undefined || needsNewFile || needsRevision(changes);
   const key: StoredKey =
     before?.state.keyRotations === state.keyRotations ? before : issueKey(unit, target, state.terms.plan);
   const mail = await correspondenceFor(unit, before, state, cause);
@@ -71,7 +74,8 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
     registerKeys(unit, target, key, facts),
     before && fitDevices(tx, id, before.state, state),
     unlinked.length > 0 && linkSubjects(unit, id, unlinked),
-    (!before || changes.length > 0) && addHistory(unit, licence, before?.state, changes, cause),
+    (!before || needsNewFile || changes.length > 0) &&
+      addHistory(unit, licence, before?.state, changes, cause),
     needsFile && addRevision(unit, licence, cause, inherited),
     ...mail.kinds.map((kind) => queueMail(unit, { kind, licenceId: id, cause, awaitsFile })),
   ]);

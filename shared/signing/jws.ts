@@ -7,10 +7,11 @@ const importedKeys = new WeakMap<PublicKey, KeyObject>();
 
 /** Makes a compact JWS. What it returns has been verified against the signer's public key. */
 export async function signJws(
-  signer: Signer,
+  given: Signer,
   typ: "licence+jwt" | "lease+jwt",
   claims: object,
 ): Promise<{ jws: string; kid: string }> {
+  const signer = (await given.current?.()) ?? given;
   const publicKey = await signer.publicKey();
   const { alg, kid } = publicKey;
   const signed = `${encode({ alg, typ, kid })}.${encode(claims)}`;
@@ -20,7 +21,7 @@ export async function signJws(
   if (!verify(digestFor(alg), input, { key: imported(publicKey), dsaEncoding: "ieee-p1363" }, signature)) {
     throw new NeedsPerson(
       `A signature does not match the public key ${kid}, so it was discarded. ` +
-        "If a KMS alias was re-pointed, point it back or restart Keypost to adopt the new key, then retry.",
+        "If a KMS alias was re-pointed, point it back, then retry. Change keys with keypost keys rotate.",
     );
   }
   return { jws: `${signed}.${Buffer.from(signature).toString("base64url")}`, kid };

@@ -9,7 +9,7 @@ const remedies: Record<string, string> = {
   NotFoundException: "it was not found. Check the key's id and AWS_REGION",
   InvalidArnException: "that is not a valid ARN. Correct the key's id",
   InvalidKeyUsageException:
-    "it does not sign with the expected algorithm. If its alias was re-pointed, point it back or restart Keypost",
+    "it does not sign with the expected algorithm. If its alias was re-pointed, point it back",
   UnrecognizedClientException: checkCredentials,
   InvalidSignatureException: `${checkCredentials}, and this machine's clock`,
   ExpiredTokenException: "the AWS credentials have expired. Renew them",

@@ -13,10 +13,11 @@ export interface PublicKey {
 }
 
 export interface Signer {
-  /** The same key for as long as the signer lives. */
   publicKey(): Promise<PublicKey>;
   /** Gives the 64-byte signature that JOSE expects. */
   sign(input: Uint8Array): Promise<Uint8Array>;
+  /** On a signer that follows rotations: the key that signs now, as a signer that keeps to it. */
+  current?(): Promise<Signer>;
 }
 
 /** KMS's limit. Every signer keeps to it, so that moving to KMS never breaks a plan that worked. */

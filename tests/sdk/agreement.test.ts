@@ -7,7 +7,7 @@ import { verifyLicenceFile } from "../../sdk/src/index.js";
 import { asRefusal } from "../../sdk/src/reasons.js";
 import { reasons } from "../../shared/devices/checks.js";
 import { signJws } from "../../shared/signing/jws.js";
-import { openPublishedSigner } from "../../shared/signing/keyring.js";
+import { openSigner } from "../../shared/signing/keyring.js";
 import { sharedKeypost } from "../support/keypost.js";
 import { snippet } from "./doc-snippets.js";
 
@@ -29,7 +29,7 @@ test("the server's file verifies against the keys it publishes", async () => {
 test("the lease key cannot make a file that an app or `keypost verify` accepts", async () => {
   const { file } = await keypost.comp();
   const { jws } = await signJws(
-    await openPublishedSigner(keypost.core, "lease"),
+    await openSigner(keypost.core.settings, "lease"),
     "licence+jwt",
     decodeJwt(file),
   );

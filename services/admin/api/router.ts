@@ -13,6 +13,7 @@ import { deviceRoutes } from "./devices.js";
 import { eventRoutes } from "./events.js";
 import { exportRoutes } from "./exports.js";
 import { importRoutes } from "./imports.js";
+import { keyRoutes } from "./keys.js";
 import { licenceRoutes } from "./licences.js";
 import { operatorRoutes } from "./operators.js";
 import type { AdminRoute } from "./route.js";
@@ -29,6 +30,7 @@ export const adminRoutes: AdminRoute[] = [
   ...operatorRoutes,
   ...importRoutes,
   ...exportRoutes,
+  ...keyRoutes,
 ];
 
 export function adminApi(core: Core, sessions: Sessions): Router {

@@ -1,4 +1,4 @@
-import { generateKeyPairSync, type KeyObject, randomUUID, sign } from "node:crypto";
+import { createPublicKey, generateKeyPairSync, type KeyObject, randomUUID, sign } from "node:crypto";
 import { type Answer, type Call, startLoopback } from "./loopback.js";
 
 const specs = {
@@ -71,6 +71,13 @@ export async function startKms() {
     return reply(200, { KeyId: key.arn, Signature, SigningAlgorithm });
   }
 
+  function importKey(privateKey: KeyObject, spec: KeySpec = "ECC_NIST_EDWARDS25519"): string {
+    const id = randomUUID();
+    const arn = `arn:aws:kms:eu-west-1:000000000000:key/${id}`;
+    keys.set(id, { arn, spec, privateKey, publicKey: createPublicKey(privateKey) });
+    return id;
+  }
+
   function existing(keyId: string): Key {
     const key = keys.get(keyId);
     if (!key) throw new Error(`The KMS stand-in has no key ${keyId}`);
@@ -98,11 +105,9 @@ export async function startKms() {
       AWS_EC2_METADATA_DISABLED: "true",
     },
     signed,
-    createKey(spec: KeySpec = "ECC_NIST_EDWARDS25519"): string {
-      const id = randomUUID();
-      keys.set(id, { arn: `arn:aws:kms:eu-west-1:000000000000:key/${id}`, spec, ...specs[spec].generate() });
-      return id;
-    },
+    createKey: (spec: KeySpec = "ECC_NIST_EDWARDS25519") =>
+      importKey(specs[spec].generate().privateKey, spec),
+    importKey,
     /** Creates or re-points an alias such as `alias/licences`. */
     pointAlias(alias: string, keyId: string) {
       keys.set(alias, existing(keyId));

@@ -1,0 +1,71 @@
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import { type Command, Option } from "commander";
+import { KeyFolder } from "../../shared/signing/key-folder.js";
+import { readPrivateKey } from "../../shared/signing/private-key.js";
+import { type KeyPurpose, purposes } from "../../shared/signing/purposes.js";
+import { loadClientSettings, loadSettings } from "../environment.js";
+import { withCore } from "../local-core.js";
+import { CommandFailure, print } from "../output.js";
+
+export interface KeyChoice {
+  lease?: boolean;
+  kid?: string;
+}
+
+export function leaseOption(): Option {
+  return new Option("--lease", "the lease key, rather than the licence key");
+}
+
+export function purposeOf({ lease }: KeyChoice): KeyPurpose {
+  return lease ? "lease" : "licence";
+}
+
+/** These handle private keys, so they run on the machine that signs and never through the admin API. */
+export function addLocalKeyCommands(keys: Command): void {
+  keys
+    .command("import")
+    .description("put an existing private key in this machine's data folder")
+    .argument("<file>", "PEM, an Ed25519 seed or a libsodium key; - for standard input")
+    .addOption(leaseOption())
+    .action(async (file: string, choice: KeyChoice, command: Command) => {
+      const purpose = purposeOf(choice);
+      const bytes = await (file === "-" ? buffer(process.stdin) : readFile(file)).catch(
+        (error: NodeJS.ErrnoException) => {
+          throw new CommandFailure(`Cannot read ${file} (${error.code}).`);
+        },
+      );
+      const key = readPrivateKey(bytes);
+      if (purpose === "lease" && key.asymmetricKeyType !== "ec")
+        throw new CommandFailure("Leases need a P-256 key.");
+
+      const { kid, path, signer } = await new KeyFolder((await loadClientSettings()).DATA_DIR, purpose).store(
+        key,
+      );
+      const { jwk } = await signer.publicKey();
+      const text = [
+        `Stored ${kid} as ${path}.`,
+        `Check that this is the public key in your apps: ${JSON.stringify(jwk)}`,
+        "A new install signs with it from its first start.",
+        `In one that has run before: keypost keys rotate${purposes[purpose].flag} --kid=${kid}`,
+      ];
+      print(command, { kid, path, jwk }, text.join("\n"));
+    });
+
+  keys
+    .command("adopt")
+    .description("when the signing key is lost: sign from now on with this machine's key, or a new one")
+    .addOption(leaseOption())
+    .action(async (choice: KeyChoice, command: Command) => {
+      const purpose = purposeOf(choice);
+      const { adoptKey } = await import("../../shared/signing/adopt.js");
+      const { audit } = await import("../../shared/operators/audit.js");
+      const kid = await withCore(await loadSettings(), async (core) => {
+        const adopted = await adoptKey(core, purpose);
+        await audit(core, { name: "command line", role: "admin" }, { action: "key.adopt", target: adopted });
+        return adopted;
+      });
+      const text = `The ${purpose} key is now ${kid}. Earlier keys stay published. An app that has only those built in will refuse what this one signs.`;
+      print(command, { kid }, text);
+    });
+}

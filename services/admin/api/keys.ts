@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { reEncryptSome } from "../../../shared/crypto/encryption-key.js";
+import { startResigning } from "../../../shared/licences/resign.js";
+import {
+  purposeField,
+  requestRotation,
+  rotationSchema,
+  switchTimeField,
+} from "../../../shared/signing/key-requests.js";
+import { keyListSchema, listKeys } from "../../../shared/signing/list.js";
+import { retireKey, switchKey } from "../../../shared/signing/rotation.js";
+import { foreignIdField } from "../../../shared/text/fields.js";
+import { adminRoute } from "./route.js";
+
+const chosenKey = { purpose: purposeField, kid: foreignIdField.optional() };
+
+export const keyRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/keys",
+    summary: "List the signing keys, with their public halves",
+    role: "ops",
+    reply: keyListSchema,
+    handle: (_call, { core }) => listKeys(core),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/keys/rotate",
+    summary: "Publish a new key beside the one that signs",
+    role: "admin",
+    body: rotationSchema,
+    reply: keyListSchema,
+    async handle({ body }, desk) {
+      const deed = { action: "key.rotate", target: body.purpose };
+      await desk.perform("admin", deed, () => requestRotation(desk.core, body));
+      return listKeys(desk.core);
+    },
+  }),
+  adminRoute({
+    method: "post",
+    path: "/keys/switch",
+    summary: "Sign with the next key, now or from a set time, or go back to a previous one",
+    role: "admin",
+    body: z.strictObject({ ...chosenKey, at: switchTimeField.default("now") }),
+    reply: keyListSchema,
+    async handle({ body }, desk) {
+      const deed = { action: "key.switch", target: body.kid ?? body.purpose };
+      await desk.perform("admin", deed, () => switchKey(desk.core, body));
+      return listKeys(desk.core);
+    },
+  }),
+  adminRoute({
+    method: "post",
+    path: "/keys/retire",
+    summary: "Stop publishing a key",
+    role: "admin",
+    body: z.strictObject({ ...chosenKey, force: z.boolean().default(false) }),
+    reply: keyListSchema,
+    async handle({ body }, desk) {
+      const deed = { action: "key.retire", target: body.kid ?? body.purpose };
+      await desk.perform("admin", deed, () => retireKey(desk.core, body));
+      return listKeys(desk.core);
+    },
+  }),
+  adminRoute({
+    method: "post",
+    path: "/keys/re-sign",
+    summary: "Have workers give a new file to every licence in force that an earlier key signed",
+    role: "admin",
+    body: z.strictObject({ sendMail: z.boolean().default(false) }),
+    reply: z.object({ licences: z.int() }),
+    status: 202,
+    handle: async ({ body }, desk) => ({
+      licences: await desk.perform("admin", { action: "key.re-sign" }, () =>
+        startResigning(desk.core, desk.operator.name, body.sendMail),
+      ),
+    }),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/keys/re-encrypt",
+    summary: "Move a batch of stored secrets to the present ENCRYPTION_KEY; repeat until done",
+    role: "admin",
+    reply: z.object({ reEncrypted: z.int(), done: z.boolean() }),
+    handle: (_call, desk) =>
+      desk.perform("admin", { action: "key.re-encrypt" }, () => reEncryptSome(desk.core)),
+  }),
+];
