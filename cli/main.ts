@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/failures.js";
 import { packagePath } from "../shared/package-root.js";
+import { addBackup } from "./commands/backup.js";
 import { addCatalog } from "./commands/catalog.js";
 import { addDemo } from "./commands/demo.js";
 import { addEvents } from "./commands/events.js";
@@ -35,6 +36,7 @@ const commands = [
   addImport,
   addExport,
   addKeys,
+  addBackup,
   addVerify,
   addSimulate,
 ];

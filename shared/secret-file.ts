@@ -11,19 +11,28 @@ export function readOrCreate(path: string, generate: () => Promise<string | Buff
   });
 }
 
-/** A link appears whole and never overwrites, so processes that race all end up with the winner's file. */
-async function writeUnlessPresent(path: string, content: string | Buffer): Promise<void> {
+/**
+ * Gives false if the file was there. A link appears whole and never overwrites, so processes that race
+ * all end up with the winner's file.
+ */
+export async function writeUnlessPresent(
+  path: string,
+  content: string | Buffer | AsyncIterable<Buffer>,
+): Promise<boolean> {
+  let isWritten = false;
   const draft = `${path}.${randomUUID()}.tmp`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   try {
     await writeFile(draft, content, { mode: 0o600, flush: true });
     await link(draft, path);
+    isWritten = true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
   } finally {
     await rm(draft, { force: true });
   }
   await flushFolder(dirname(path));
+  return isWritten;
 }
 
 /** A secret that has been used must survive a power cut. Windows cannot flush a folder. */

@@ -18,6 +18,19 @@ export async function migrate(sql: Database, folder: string = packagePath("migra
   }
 }
 
+/** Builds the schema as it stood with exactly these migrations, for a restore. */
+export async function migrateTo(sql: Transaction, wanted: string[]): Promise<void> {
+  const folder = packagePath("migrations");
+  const known = await listMigrations(folder);
+  const unknown = wanted.find((name) => !known.includes(name));
+  if (unknown) {
+    throw new SetupError(
+      `The backup is newer than this Keypost: it has the migration ${unknown}. Upgrade Keypost.`,
+    );
+  }
+  while (await applyNext(sql, folder, wanted));
+}
+
 async function listMigrations(folder: string): Promise<string[]> {
   const names = (await readdir(folder)).filter((name) => /^[^.].*\.sql$/.test(name)).sort();
   const numbers = new Set<string>();
