@@ -8,6 +8,7 @@ import { mountAdmin } from "./admin/service.js";
 import { mountHealth } from "./health.js";
 import { mountLicenceApi } from "./licence-api/service.js";
 import { mountOpenApi } from "./openapi.js";
+import { mountPortal } from "./portal/service.js";
 import { mountWebhooks } from "./webhooks/service.js";
 
 type Mount = (app: Router, core: Core, teardown: Teardown) => void | Promise<void>;
@@ -16,6 +17,7 @@ type Mount = (app: Router, core: Core, teardown: Teardown) => void | Promise<voi
 const services: [Role, Mount][] = [
   ["webhooks", mountWebhooks],
   ["licence-api", mountLicenceApi],
+  ["portal", mountPortal],
   ["admin", mountAdmin],
 ];
 

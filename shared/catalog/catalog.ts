@@ -22,10 +22,21 @@ export class Catalog {
     readonly document: CatalogDocument,
   ) {
     this.entries = document.products.flatMap((product) => product.plans.map((plan) => ({ product, plan })));
+    this.listRenewalPrices();
     for (const entry of this.entries) {
       for (const listing of entry.plan.soldAs ?? []) this.listings.set(listingKey(listing), entry);
     }
     for (const listing of document.ignore) this.listings.set(listingKey(listing), "ignored");
+  }
+
+  /** A price that renews one plan alone sells that plan, unless `soldAs` or `ignore` says otherwise. */
+  private listRenewalPrices(): void {
+    for (const entry of this.entries) {
+      const { renewal } = entry.plan;
+      if (typeof renewal !== "object" || !("stripePrice" in renewal)) continue;
+      const key = listingKey(renewal);
+      this.listings.set(key, this.listings.has(key) ? undefined : entry);
+    }
   }
 
   product(id: string): Product | undefined {

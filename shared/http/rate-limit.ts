@@ -59,5 +59,6 @@ export function createRateLimit(
 
 export function tooManyRequests(waitMs: number): Refusal {
   const wait = Math.max(1, Math.ceil(waitMs / 1000));
-  return new Refusal("rate_limited", `Too many requests. Try again in ${wait} seconds.`, wait);
+  const words = wait > 120 ? `${Math.ceil(wait / 60)} minutes` : `${wait} seconds`;
+  return new Refusal("rate_limited", `Too many requests. Try again in ${words}.`, wait);
 }

@@ -22,6 +22,10 @@ export async function linkedSubjects(sql: Queryable, licenceId: string): Promise
   return rows.map(({ subject }) => subject);
 }
 
+export async function factsOfLicence(sql: Queryable, licenceId: string): Promise<Fact[]> {
+  return factsAbout(sql, [licenceSubject(licenceId), ...(await linkedSubjects(sql, licenceId))]);
+}
+
 /** Follows payments to their orders and charges. `unlinked` are the subjects that the licence gains. */
 export async function gatherFacts(
   tx: Transaction,

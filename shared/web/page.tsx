@@ -15,13 +15,11 @@ export interface PageProps {
   /** Who is signed in, and their way out. */
   account?: ComponentChildren;
   footer?: ComponentChildren;
-  /** Reloads the page after this many seconds, without script. */
-  refreshSeconds?: number;
   children: ComponentChildren;
 }
 
 export function Page(props: PageProps): JSX.Element {
-  const { title, site, width = "medium", footer, refreshSeconds, children } = props;
+  const { title, site, width = "medium", footer, children } = props;
   const { flash } = useContext(VisitContext);
   return (
     <html lang="en-GB">
@@ -30,7 +28,6 @@ export function Page(props: PageProps): JSX.Element {
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta name="color-scheme" content="light dark" />
         <meta name="robots" content="noindex" />
-        {refreshSeconds && <meta http-equiv="refresh" content={String(refreshSeconds)} />}
         <title>{`${title} · ${site.name}`}</title>
         <link rel="icon" href={assetUrl("icon.svg")} type="image/svg+xml" />
         <link rel="stylesheet" href={assetUrl("keypost.css")} />

@@ -23,8 +23,6 @@ export interface SurfaceOptions {
   /** Keeps one surface's messages and form tokens from the other's. */
   name: string;
   bodyLimit: string;
-  /** Where a form's redirect may lead, besides this site. */
-  formTargets?: string[];
 }
 
 /** A family of pages: the portal, or the console. */
@@ -33,6 +31,8 @@ export interface Surface {
   middleware: RequestHandler[];
   /** Call for each signed-in request. A change must carry the session's token, which `Form` adds by itself. */
   guardForms(request: Request, response: Response, sessionToken: string): void;
+  /** Lets this page's forms be redirected to other sites, given as CSP sources. */
+  letFormsLeave(response: Response, targets: string[]): void;
   send(response: Response, page: JSX.Element, status?: number): void;
   redirect(response: Response, to: string, flash?: Flash): void;
   /** Mount last. Answers an unknown path, and anything thrown, with a page. */
@@ -41,7 +41,7 @@ export interface Surface {
   ): [RequestHandler, ErrorRequestHandler];
 }
 
-export function createSurface(core: Core, { name, bodyLimit, formTargets }: SurfaceOptions): Surface {
+export function createSurface(core: Core, { name, bodyLimit }: SurfaceOptions): Surface {
   const { settings, secrets, clock, log } = core;
   const flashCookie = `${name}_flash`;
   const formTokens = new WeakMap<Response, string>();
@@ -63,7 +63,7 @@ export function createSurface(core: Core, { name, bodyLimit, formTargets }: Surf
     send,
 
     middleware: [
-      securityHeaders(settings.PUBLIC_URL, formTargets),
+      securityHeaders(settings.PUBLIC_URL),
       (request, response, next) => {
         response.set("Cache-Control", "no-store");
         requireSameOrigin(request, settings.PUBLIC_URL);
@@ -85,6 +85,10 @@ export function createSurface(core: Core, { name, bodyLimit, formTargets }: Surf
         throw new Refusal("forbidden", "This form is out of date. Go back, reload the page and try again.");
       }
       request.body = fields;
+    },
+
+    letFormsLeave(response, targets) {
+      securityHeaders(settings.PUBLIC_URL, [...new Set(targets)])(response.req, response, () => {});
     },
 
     redirect(response, to, flash) {

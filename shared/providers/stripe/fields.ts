@@ -44,3 +44,7 @@ export function listingsOf({ id, product }: Price): Listing[] {
 export function stripeSubject(id: string): Subject {
   return `stripe:${id}`;
 }
+
+export function stripeId(subject: Subject): string {
+  return subject.replace(/^stripe:/, "");
+}

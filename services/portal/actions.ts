@@ -1,0 +1,116 @@
+import { z } from "zod";
+import type { Core } from "../../shared/core.js";
+import { deactivateDevice } from "../../shared/devices/release.js";
+import { Refusal } from "../../shared/failures.js";
+import { parseInput } from "../../shared/http/errors.js";
+import { createRateLimit } from "../../shared/http/rate-limit.js";
+import { resendLicence, rotateKey } from "../../shared/licences/actions.js";
+import { type Licence, lockLicence } from "../../shared/licences/licence.js";
+import { createStripeApi } from "../../shared/providers/stripe/api.js";
+import { formatDate } from "../../shared/text/dates.js";
+import { inUnit, type Unit } from "../../shared/unit-of-work.js";
+import type { Flash } from "../../shared/web/flash.js";
+import { requireOwnLicence } from "./holdings.js";
+import { renewForFree } from "./renewal/free.js";
+import { renewalLink } from "./renewal/link.js";
+import { dueDate, type RenewalOffer, renewalOffer } from "./renewal/offer.js";
+import { openBillingPortal, openCheckout } from "./renewal/stripe.js";
+
+const HOUR = 3600;
+
+/** Something an owner does to a licence. It ends in a message, or on a provider's site. */
+export type Action = (licence: Licence, form: unknown) => Promise<Flash | { leaveFor: string }>;
+
+// A form says what its page showed, so that a second click on it finds the work already done.
+const replaceForm = z.object({ rotations: z.coerce.number() });
+const renewForm = z.object({ due: z.string().optional() });
+const deviceForm = z.object({ deviceId: z.string() });
+
+/** By the last part of their path. */
+export function createActions(core: Core): Record<string, Action> {
+  const stripe = createStripeApi(core.settings);
+  const resends = createRateLimit(core, { name: "portal-resend", points: 5, seconds: HOUR });
+  const replacements = createRateLimit(core, { name: "portal-replace-key", points: 3, seconds: 24 * HOUR });
+  const renewals = createRateLimit(core, { name: "portal-renew", points: 20, seconds: HOUR });
+
+  /** Reads the licence again under its lock, as it may have changed, or changed hands, since. */
+  function underLock<T>(
+    { id, customerId }: Licence,
+    work: (unit: Unit, licence: Licence) => Promise<T>,
+  ): Promise<T> {
+    return inUnit(core, async (unit) => {
+      await lockLicence(unit.tx, id);
+      return work(unit, await requireOwnLicence(unit.tx, customerId, id));
+    });
+  }
+
+  function offerFor(licence: Licence, { catalog, now }: Pick<Unit, "catalog" | "now">): RenewalOffer {
+    return renewalOffer(licence, { catalog, now, hasStripeKey: Boolean(stripe) });
+  }
+
+  return {
+    async resend(licence) {
+      await resends.spend(licence.id);
+      await underLock(licence, (unit, { id }) => resendLicence(unit, id));
+      return {
+        tone: "good",
+        text: `Your key and licence file are on their way to ${licence.state.owner.email}.`,
+      };
+    },
+
+    async deactivate({ id }, form) {
+      const wasActive = await deactivateDevice(core.sql, id, parseInput(deviceForm, form).deviceId);
+      return wasActive
+        ? { tone: "good", text: "The device is deactivated, and its place is free." }
+        : { tone: "info", text: "That device was not active." };
+    },
+
+    async "replace-key"(licence, form) {
+      const { rotations } = parseInput(replaceForm, form);
+      if (rotations === licence.state.keyRotations) await replacements.spend(licence.id);
+      await underLock(licence, async (unit, { id, state: { standing, keyRotations } }) => {
+        if (standing !== "good")
+          throw new Refusal("conflict", `A ${standing} licence’s key cannot be replaced.`);
+        if (rotations === keyRotations) await rotateKey(unit, id, "buyer");
+      });
+      return {
+        tone: "good",
+        text: "The old key no longer works. Enter the new one below on each of your devices.",
+      };
+    },
+
+    async renew(licence, form) {
+      await renewals.spend(licence.id);
+      const catalog = await core.catalogs.current();
+      const offer = offerFor(licence, { catalog, now: core.clock().toISOString() });
+      if (offer.kind === "link") return { leaveFor: renewalLink(offer.url, licence) };
+      if (offer.kind === "billing" && stripe) {
+        return { leaveFor: await openBillingPortal(core, stripe, licence, offer.account) };
+      }
+      if (offer.kind === "checkout" && stripe) {
+        return { leaveFor: await openCheckout(core, stripe, catalog, licence, offer) };
+      }
+
+      const { due = dueDate(licence.state.terms) } = parseInput(renewForm, form);
+      return underLock(licence, async (unit, present) => {
+        const presentOffer = offerFor(present, unit);
+        const presentDue = dueDate(present.state.terms);
+        if (present.state.standing === "good" && due && presentDue && presentDue > due)
+          return renewed(present);
+        if (presentOffer.kind !== "free") throw cannotRenew(present, presentOffer);
+        return renewed(await renewForFree(unit, present, presentOffer.entry));
+      });
+    },
+  };
+}
+
+function renewed({ state: { terms } }: Licence): Flash {
+  const due = dueDate(terms);
+  return { tone: "good", text: `Renewed${due ? ` until ${formatDate(due)}` : ""}. Your key stays the same.` };
+}
+
+function cannotRenew({ state: { standing } }: Licence, offer: RenewalOffer): Refusal {
+  if (standing !== "good") return new Refusal("conflict", `A ${standing} licence cannot be renewed.`);
+  const when = offer.kind === "free-later" ? `before ${formatDate(offer.opensAt)}` : "here";
+  return new Refusal("conflict", `This licence cannot be renewed ${when}.`);
+}

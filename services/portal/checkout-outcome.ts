@@ -1,0 +1,73 @@
+import type { Core } from "../../shared/core.js";
+import type { Queryable } from "../../shared/db/connect.js";
+import { openKey } from "../../shared/licences/keys.js";
+import type { Licence } from "../../shared/licences/licence.js";
+import { factsAbout, factsOfLicence } from "../../shared/licences/subjects.js";
+import { type CheckoutState, type Payment, type Subject, select } from "../../shared/licensing/facts.js";
+import { sortBy } from "../../shared/licensing/ordering.js";
+import type { Instant } from "../../shared/licensing/time.js";
+import { stripeSubject } from "../../shared/providers/stripe/fields.js";
+import { type Naming, namingOf } from "./holdings.js";
+import { dueDate } from "./renewal/offer.js";
+
+const SHOWN_FOR_MS = 3_600_000;
+
+export type Bought = Naming & ({ key: string; email: string } | { renewedUntil: Instant | null });
+
+/** What the holder of a Checkout session's id may know. */
+export type CheckoutOutcome =
+  | { kind: "waiting" | "awaiting-payment" | "payment-failed" | "withheld" }
+  | { kind: "fulfilled"; bought: Bought[] };
+
+export async function checkoutOutcome(core: Core, sessionId: string): Promise<CheckoutOutcome> {
+  const { sql } = core;
+  const session = stripeSubject(sessionId);
+  const reports = select(await factsAbout(sql, [session]), "checkout");
+  const order = await orderOf(sql, session, reports);
+  const licences = await sql<Licence[]>`
+    select licences.* from licence_subjects join licences on id = licence_id where subject = ${order} order by id`;
+  if (licences.length === 0) return { kind: progressOf(reports) };
+
+  // By Stripe's clock, so that reading an old event late does not open its page again.
+  const isRecent = ({ at }: { at: Instant }): boolean =>
+    core.clock().getTime() - Date.parse(at) < SHOWN_FOR_MS;
+  if (!reports.filter(({ state }) => state === "complete").every(isRecent)) return { kind: "withheld" };
+
+  const catalog = await core.catalogs.current();
+  const bought: Bought[] = [];
+  for (const licence of licences) {
+    const payments = select(await factsOfLicence(sql, licence.id), "payment").filter(
+      (payment) => payment.order === order && payment.offer.product === licence.product,
+    );
+    const payment = payments.find(({ renews }) => renews === licence.id) ?? payments[0];
+    const shown = payment && isRecent(payment) && shownOf(core, licence, payment);
+    if (shown) bought.push({ ...namingOf(catalog, licence), ...shown });
+  }
+  return bought.length > 0 ? { kind: "fulfilled", bought } : { kind: "withheld" };
+}
+
+/** A one-off purchase is ordered under its session, and a subscription under its first invoice. */
+async function orderOf(sql: Queryable, session: Subject, reports: CheckoutState[]): Promise<Subject> {
+  const subscriptions = reports.flatMap(({ subscription }) => subscription ?? []);
+  const payments = select(await factsAbout(sql, subscriptions), "payment");
+  return sortBy(payments, ({ at }) => [at])[0]?.order ?? session;
+}
+
+function progressOf(reports: CheckoutState[]): "waiting" | "awaiting-payment" | "payment-failed" {
+  const states = new Set(reports.map(({ state }) => state));
+  if (states.size === 0 || states.has("complete")) return "waiting";
+  return states.has("payment-failed") ? "payment-failed" : "awaiting-payment";
+}
+
+/** Anyone may pay for a renewal, so it shows no key. Nor does a purchase whose key or owner has changed. */
+function shownOf(
+  core: Core,
+  licence: Licence,
+  { renews, buyer }: Payment,
+): { key: string; email: string } | { renewedUntil: Instant | null } | undefined {
+  const { standing, keyRotations, owner, terms } = licence.state;
+  if (standing !== "good") return undefined;
+  if (renews) return { renewedUntil: dueDate(terms) };
+  if (keyRotations > 0 || owner.email !== buyer.email) return undefined;
+  return { key: openKey(core, licence), email: owner.email };
+}

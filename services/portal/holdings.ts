@@ -1,0 +1,79 @@
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { Product } from "../../shared/catalog/schema.js";
+import type { Core } from "../../shared/core.js";
+import type { Queryable } from "../../shared/db/connect.js";
+import { type Page, pageOf } from "../../shared/db/paging.js";
+import { type Device, listDevices } from "../../shared/devices/list.js";
+import { Refusal } from "../../shared/failures.js";
+import { openKey } from "../../shared/licences/keys.js";
+import { currentFile, findLicence, type Licence } from "../../shared/licences/licence.js";
+import { type Status, statusAt } from "../../shared/licensing/status.js";
+import type { LicenceState } from "../../shared/licensing/terms.js";
+import { type RenewalOffer, renewalOffer } from "./renewal/offer.js";
+
+const PAGE_SIZE = 20;
+
+/** What the catalogue calls a licence's product and plan, or their ids once it no longer lists them. */
+export interface Naming {
+  product: Pick<Product, "name" | "downloadUrl" | "supportEmail">;
+  planName: string;
+}
+
+/** A licence as its owner may see it. */
+export interface Holding extends Naming {
+  id: string;
+  state: LicenceState;
+  status: Status;
+  /** Withheld while the licence is revoked or suspended. */
+  key: string | null;
+  file: string | null;
+  devices: Device[];
+  swappedOut: Device[];
+  renewal: RenewalOffer;
+}
+
+export async function licencesOwnedBy(
+  sql: Queryable,
+  customerId: string,
+  cursor?: string,
+): Promise<Page<Licence>> {
+  const rows = await sql<Licence[]>`
+    select * from licences where customer_id = ${customerId} ${cursor ? sql`and id < ${cursor}` : sql``}
+    order by id desc
+    limit ${PAGE_SIZE + 1}`;
+  return pageOf(rows, PAGE_SIZE);
+}
+
+/** Someone else's licence gets the same answer as one that does not exist. */
+export async function requireOwnLicence(sql: Queryable, customerId: string, id: string): Promise<Licence> {
+  const licence = await findLicence(sql, id);
+  if (licence?.customerId !== customerId) throw new Refusal("not_found", "You have no such licence.");
+  return licence;
+}
+
+export function namingOf(catalog: Catalog, { product, state: { terms } }: Licence): Naming {
+  return {
+    product: catalog.product(product) ?? { name: product },
+    planName: catalog.entry(product, terms.plan)?.plan.name ?? terms.plan,
+  };
+}
+
+export async function holdingOf(core: Core, catalog: Catalog, licence: Licence): Promise<Holding> {
+  const { id, state } = licence;
+  const now = core.clock().toISOString();
+  const [file, { activations, swappedOut }] = await Promise.all([
+    currentFile(core.sql, licence),
+    listDevices(core.sql, licence, now),
+  ]);
+  return {
+    ...namingOf(catalog, licence),
+    id,
+    state,
+    status: statusAt(state, now),
+    key: state.standing === "good" ? openKey(core, licence) : null,
+    file,
+    devices: activations,
+    swappedOut,
+    renewal: renewalOffer(licence, { catalog, now, hasStripeKey: Boolean(core.settings.STRIPE_SECRET_KEY) }),
+  };
+}

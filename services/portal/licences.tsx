@@ -1,0 +1,109 @@
+import { type Request, type RequestHandler, type Response, Router } from "express";
+import { z } from "zod";
+import { pageFields } from "../../shared/db/paging.js";
+import { Refusal } from "../../shared/failures.js";
+import { parseInput } from "../../shared/http/errors.js";
+import { currentFile, type Licence } from "../../shared/licences/licence.js";
+import { createActions } from "./actions.js";
+import { type Holding, holdingOf, licencesOwnedBy, requireOwnLicence } from "./holdings.js";
+import { LicencesPage, type LicencesPageProps } from "./pages/licences.js";
+import { SignInPage } from "./pages/sign-in.js";
+import { currentSite, HOME, licencePath, type Portal, siteOf } from "./portal.js";
+import { closeSession, findSession, type Session } from "./sessions.js";
+
+const listQuery = z.object({ cursor: pageFields.cursor });
+
+type Handler<Subject> = (request: Request, response: Response, subject: Subject) => Promise<void>;
+
+/** Everything that needs a signed-in buyer. */
+export function licencePages({ core, surface }: Portal): Router {
+  async function askToSignIn(request: Request, response: Response): Promise<void> {
+    if (request.path === "/") return surface.send(response, <SignInPage site={await currentSite(core)} />);
+    surface.redirect(response, HOME, { tone: "info", text: "Please sign in first." });
+  }
+
+  function signedIn(handle: Handler<Session>): RequestHandler {
+    return async (request, response) => {
+      const session = await findSession(core, request);
+      if (!session) return askToSignIn(request, response);
+      surface.guardForms(request, response, session.token);
+      await handle(request, response, session);
+    };
+  }
+
+  /** The only way from an id in a path to a licence. */
+  function owning(handle: Handler<Licence>): RequestHandler {
+    return signedIn(async (request, response, { customerId }) =>
+      handle(request, response, await requireOwnLicence(core.sql, customerId, String(request.params.id))),
+    );
+  }
+
+  async function show(
+    response: Response,
+    licences: Licence[],
+    view: Omit<LicencesPageProps, "site" | "holdings">,
+  ): Promise<void> {
+    const catalog = await core.catalogs.current();
+    const holdings = await Promise.all(licences.map((licence) => holdingOf(core, catalog, licence)));
+    surface.letFormsLeave(response, holdings.flatMap(renewalSchemes));
+    surface.send(response, <LicencesPage {...view} site={siteOf(core, catalog)} holdings={holdings} />);
+  }
+
+  /** Stripe and Gumroad both redirect on to a seller's own domain, so no list of hosts would be complete. */
+  function renewalSchemes({ renewal }: Holding): string[] {
+    if (renewal.kind === "link") return ["https:", new URL(renewal.url).protocol];
+    if (renewal.kind !== "billing" && renewal.kind !== "checkout") return [];
+    return ["https:", core.settings.STRIPE_API_URL ?? []].flat();
+  }
+
+  const router = Router();
+
+  router.get(
+    "/",
+    signedIn(async (request, response, { customerId, email }) => {
+      const { cursor } = parseInput(listQuery, request.query);
+      const { data, next } = await licencesOwnedBy(core.sql, customerId, cursor);
+      await show(response, data, { email, next, isPart: Boolean(cursor) });
+    }),
+  );
+
+  router.post(
+    "/logout",
+    signedIn(async (_request, response, session) => {
+      await closeSession(core, response, session);
+      surface.redirect(response, HOME, { tone: "good", text: "You are signed out." });
+    }),
+  );
+
+  router.get(
+    "/licences/:id",
+    owning((_request, response, licence) =>
+      show(response, [licence], { email: licence.state.owner.email, next: null, isPart: true }),
+    ),
+  );
+
+  router.get(
+    "/licences/:id/file",
+    owning(async (_request, response, licence) => {
+      const { standing } = licence.state;
+      if (standing !== "good") throw new Refusal("conflict", `A ${standing} licence has no file.`);
+      const file = await currentFile(core.sql, licence);
+      if (!file)
+        throw new Refusal("unavailable", "Your licence file is still being signed. Try again shortly.");
+      response.attachment(`${licence.product}.lic`).type("application/octet-stream").send(file);
+    }),
+  );
+
+  for (const [name, act] of Object.entries(createActions(core))) {
+    router.post(
+      `/licences/:id/${name}`,
+      owning(async (request, response, licence) => {
+        const outcome = await act(licence, request.body);
+        if ("leaveFor" in outcome) return surface.redirect(response, outcome.leaveFor);
+        surface.redirect(response, licencePath(licence.id), outcome);
+      }),
+    );
+  }
+
+  return router;
+}

@@ -1,0 +1,69 @@
+import type { JSX } from "preact";
+import type { Device } from "../../../shared/devices/list.js";
+import { deviceLimit } from "../../../shared/licensing/terms.js";
+import { ActionButton } from "../../../shared/web/forms.js";
+import { Badge } from "../../../shared/web/parts.js";
+import { Time } from "../../../shared/web/time.js";
+import type { Holding } from "../holdings.js";
+import { licencePath } from "../portal.js";
+
+/** Absent for a plan with no device limit whose app has never called home. */
+export function Devices({ holding }: { holding: Holding }): JSX.Element | null {
+  const { id, state, devices, swappedOut } = holding;
+  const limit = deviceLimit(state.terms);
+  const isEmpty = devices.length + swappedOut.length === 0;
+  if (limit === null && isEmpty) return null;
+  return (
+    <div class="part stack tight">
+      <div class="heading">
+        <h3>Devices</h3>
+        {limit !== null && <span class="muted small">{`${devices.length} of ${limit} in use`}</span>}
+      </div>
+      {isEmpty ? (
+        <p class="muted">None yet. A device appears here once you enter your key on it.</p>
+      ) : (
+        <ul class="rows">
+          {devices.map((device) => (
+            <li>
+              <Description device={device} />
+              <ActionButton
+                action={`${licencePath(id)}/deactivate`}
+                values={{ deviceId: device.deviceId }}
+                class="small"
+              >
+                Deactivate<span class="visually-hidden"> {nameOf(device)}</span>
+              </ActionButton>
+            </li>
+          ))}
+          {swappedOut.map((device) => (
+            <li>
+              <Description device={device} />
+              <Badge tone="plain">Replaced</Badge>
+            </li>
+          ))}
+        </ul>
+      )}
+      {swappedOut.length > 0 && (
+        <p class="hint">A replaced device gave up its place to a newer one. Ask us if you need it back.</p>
+      )}
+    </div>
+  );
+}
+
+function nameOf({ deviceName, hostname, deviceId }: Device): string {
+  return deviceName ?? hostname ?? deviceId;
+}
+
+function Description({ device }: { device: Device }): JSX.Element {
+  const { os, osVersion, appVersion, lastSeenAt } = device;
+  const details = [[os, osVersion].filter(Boolean).join(" "), appVersion && `Version ${appVersion}`];
+  return (
+    <div>
+      <strong>{nameOf(device)}</strong>
+      <p class="hint">
+        {details.map((detail) => detail && `${detail} · `)}
+        Seen <Time at={lastSeenAt} as="relative" />
+      </p>
+    </div>
+  );
+}

@@ -1,0 +1,164 @@
+import type { JSX } from "preact";
+import { validUntil } from "../../../shared/licensing/status.js";
+import type { LicenceState, RevocationCause } from "../../../shared/licensing/terms.js";
+import { formatDate } from "../../../shared/text/dates.js";
+import { ActionButton, Confirm } from "../../../shared/web/forms.js";
+import { Badge, Copyable, Definitions, Notice, StatusBadge } from "../../../shared/web/parts.js";
+import { Time } from "../../../shared/web/time.js";
+import type { Holding } from "../holdings.js";
+import { licencePath } from "../portal.js";
+import { dueDate } from "../renewal/offer.js";
+import { Devices } from "./devices.js";
+
+interface Props {
+  holding: Holding;
+}
+
+export function LicenceCard({ holding }: Props): JSX.Element {
+  const { product, planName, state, status, key } = holding;
+  return (
+    <article class="card stack">
+      <div class="heading">
+        <h2>
+          {product.name} <span class="muted">{planName}</span>
+        </h2>
+        <div class="actions">
+          {state.test && <Badge tone="info">Test purchase</Badge>}
+          <StatusBadge status={status} />
+        </div>
+      </div>
+      <StatusNotice holding={holding} />
+      {key && <Copyable text={key} label="licence key" />}
+      <Terms holding={holding} />
+      {key && (
+        <>
+          <Actions holding={holding} />
+          <Devices holding={holding} />
+        </>
+      )}
+      {(key || product.supportEmail) && <Help holding={holding} />}
+    </article>
+  );
+}
+
+const revocations: Record<RevocationCause, string> = {
+  refund: "This licence ended when its payment was refunded.",
+  dispute: "This licence ended when its payment was charged back.",
+  seller: "This licence has been revoked, and its key no longer works.",
+};
+
+function StatusNotice({ holding: { status, state } }: Props): JSX.Element | null {
+  const lastDay = validUntil(state.terms);
+  if (state.revokedFor) return <Notice tone="bad">{revocations[state.revokedFor]}</Notice>;
+  if (status === "suspended") {
+    return <Notice tone="warn">This licence is on hold while a dispute about its payment is open.</Notice>;
+  }
+  if (status === "grace" && lastDay) {
+    return (
+      <Notice tone="warn">
+        This licence is due for renewal. It keeps working until {formatDate(lastDay)}.
+      </Notice>
+    );
+  }
+  return null;
+}
+
+function expiryLabel({ status, state }: Holding): string {
+  if (status === "expired" || status === "grace") return "Expired on";
+  return state.autoRenews ? "Renews on" : "Valid until";
+}
+
+function Terms({ holding }: Props): JSX.Element {
+  const { terms, purchasedAt, standing, owner } = holding.state;
+  const { startsAt, expiresAt, updatesUntil, seats } = terms;
+  const isGood = standing === "good";
+  return (
+    <Definitions
+      items={[
+        isGood && startsAt && ["Valid from", <Time at={startsAt} />],
+        isGood && (expiresAt ? [expiryLabel(holding), <Time at={expiresAt} />] : ["Expires", "Never"]),
+        isGood && updatesUntil && ["Updates until", <Time at={updatesUntil} />],
+        ["Seats", seats.toLocaleString("en-GB")],
+        ["Issued", <Time at={purchasedAt} />],
+        owner.organisation && ["Organisation", owner.organisation],
+      ]}
+    />
+  );
+}
+
+function Actions({ holding }: Props): JSX.Element {
+  const { id, product, file, state, status, renewal } = holding;
+  const path = licencePath(id);
+  const label = renewalLabel(holding);
+  const isDue = status !== "active" || renewal.kind === "free";
+  return (
+    <>
+      <div class="actions fill">
+        {label && (
+          <ActionButton
+            action={`${path}/renew`}
+            values={{ due: dueDate(state.terms) ?? "" }}
+            class={isDue ? "primary" : undefined}
+          >
+            {label}
+          </ActionButton>
+        )}
+        {product.downloadUrl && (
+          <a class="button" href={product.downloadUrl}>
+            Download {product.name}
+          </a>
+        )}
+        {file && (
+          <a class="button" href={`${path}/file`}>
+            Save licence file
+          </a>
+        )}
+        <ActionButton action={`${path}/resend`}>Resend email</ActionButton>
+      </div>
+      {!file && <p class="hint">The licence file is being signed. Reload in a moment to save it.</p>}
+      {renewal.kind === "free-later" && (
+        <p class="hint">You can renew for free from {formatDate(renewal.opensAt)}.</p>
+      )}
+      {!label && state.autoRenews && <p class="hint">{managedElsewhere(state)}</p>}
+    </>
+  );
+}
+
+function renewalLabel({ renewal: { kind }, state }: Holding): string | undefined {
+  if (kind === "none" || kind === "free-later") return undefined;
+  if (kind === "billing") return "Renew or manage billing";
+  const label = state.terms.expiresAt ? "Renew" : "Renew updates";
+  return kind === "free" ? `${label} for free` : label;
+}
+
+function managedElsewhere({ subscription }: LicenceState): string {
+  const way = subscription?.source === "gumroad" ? "use the link in your Gumroad receipt" : "get in touch";
+  return `This subscription renews by itself. To change or cancel it, ${way}.`;
+}
+
+function Help({ holding: { id, key, product, state } }: Props): JSX.Element {
+  return (
+    <div class="part stack tight">
+      {key && (
+        <Confirm label="Has someone else got your key?">
+          <p>
+            You can replace it. The old key stops working at once and every device is deactivated, so you will
+            need to enter the new key on each of yours.
+          </p>
+          <ActionButton
+            action={`${licencePath(id)}/replace-key`}
+            values={{ rotations: String(state.keyRotations) }}
+            class="danger"
+          >
+            Replace key
+          </ActionButton>
+        </Confirm>
+      )}
+      {product.supportEmail && (
+        <p class="muted">
+          Need help? Write to <a href={`mailto:${product.supportEmail}`}>{product.supportEmail}</a>.
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,46 @@
+import type { JSX } from "preact";
+import { ActionButton } from "../../../shared/web/forms.js";
+import { Page, PageHeading } from "../../../shared/web/page.js";
+import { EmptyState } from "../../../shared/web/parts.js";
+import type { Holding } from "../holdings.js";
+import { HOME, type Site } from "../portal.js";
+import { LicenceCard } from "./licence-card.js";
+
+export interface LicencesPageProps {
+  site: Site;
+  email: string;
+  holdings: Holding[];
+  /** The cursor of the older licences. */
+  next: string | null;
+  /** One licence, or a later page, with a way back to the start. */
+  isPart: boolean;
+}
+
+export function LicencesPage({ site, email, holdings, next, isPart }: LicencesPageProps): JSX.Element {
+  const title = holdings.length === 1 ? "Your licence" : "Your licences";
+  const signOut = (
+    <ActionButton action={`${HOME}/logout`} class="small">
+      Sign out
+    </ActionButton>
+  );
+  return (
+    <Page title={title} site={site} account={signOut}>
+      <PageHeading title={title} lead={`Signed in as ${email}`}>
+        {isPart && <a href={HOME}>All your licences</a>}
+      </PageHeading>
+      {holdings.map((holding) => (
+        <LicenceCard holding={holding} />
+      ))}
+      {holdings.length === 0 && (
+        <EmptyState title="No licences at this address">
+          <p>If you bought with another address, sign out and use that one.</p>
+        </EmptyState>
+      )}
+      {next && (
+        <a class="button" href={`${HOME}?cursor=${next}`} rel="next">
+          Older licences
+        </a>
+      )}
+    </Page>
+  );
+}

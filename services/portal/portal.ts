@@ -1,0 +1,27 @@
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { Core } from "../../shared/core.js";
+import { sellerName } from "../../shared/portal/seller-name.js";
+import type { PageProps } from "../../shared/web/page.js";
+import type { Surface } from "../../shared/web/surface.js";
+
+export const HOME = "/portal";
+
+/** What every route of the portal works with. */
+export interface Portal {
+  core: Core;
+  surface: Surface;
+}
+
+export type Site = PageProps["site"];
+
+export function siteOf({ settings }: Core, catalog: Catalog): Site {
+  return { name: sellerName(settings, catalog), home: HOME };
+}
+
+export async function currentSite(core: Core): Promise<Site> {
+  return siteOf(core, await core.catalogs.current());
+}
+
+export function licencePath(id: string): string {
+  return `${HOME}/licences/${id}`;
+}

@@ -1,0 +1,25 @@
+import type { Router } from "express";
+import type { Core } from "../../shared/core.js";
+import { ErrorPage } from "../../shared/web/page.js";
+import { createSurface } from "../../shared/web/surface.js";
+import { betaApi, betaPages } from "./beta.js";
+import { licencePages } from "./licences.js";
+import { HOME, type Portal, siteOf } from "./portal.js";
+import { signInPages } from "./sign-in.js";
+import { thanksPages } from "./thanks.js";
+
+export function mountPortal(app: Router, core: Core): void {
+  const surface = createSurface(core, { name: "portal", bodyLimit: "64kb" });
+  const portal: Portal = { core, surface };
+  const errorPages = surface.errorPages(async (refusal) => {
+    // The catalogue already in memory, since the failure may be Postgres's.
+    const site = siteOf(core, await core.catalogs.atLeast(null));
+    return <ErrorPage refusal={refusal} site={site} />;
+  });
+
+  app.get("/", (_request, response) => response.redirect(HOME));
+  app.use(HOME, surface.middleware, signInPages(portal), licencePages(portal), errorPages);
+  app.use("/thanks", surface.middleware, thanksPages(portal), errorPages);
+  app.use("/beta", surface.middleware, betaPages(portal), errorPages);
+  app.use(betaApi(core));
+}

@@ -1,0 +1,55 @@
+import { Router } from "express";
+import { z } from "zod";
+import { clientNetwork } from "../../shared/http/client-address.js";
+import { createRateLimit } from "../../shared/http/rate-limit.js";
+import { queuePlainMail } from "../../shared/mail/outbox.js";
+import { addressOfLink, LINK_MINUTES } from "../../shared/portal/sign-in-links.js";
+import { emailField } from "../../shared/text/fields.js";
+import { inUnit } from "../../shared/unit-of-work.js";
+import { ConfirmPage, DeadLinkPage, LinkSentPage, SignInPage } from "./pages/sign-in.js";
+import { currentSite, HOME, type Portal } from "./portal.js";
+import { openSession } from "./sessions.js";
+
+const GONE = 410;
+
+const typedText = z.string().catch("");
+
+export function signInPages({ core, surface }: Portal): Router {
+  // Over a link's lifetime, so that whoever is refused has working links in their inbox.
+  const seconds = LINK_MINUTES * 60;
+  const perAddress = createRateLimit(core, { name: "portal-login-address", points: 5, seconds });
+  const perNetwork = createRateLimit(core, { name: "portal-login-network", points: 20, seconds });
+  const router = Router();
+
+  router.get("/login", (_request, response) => surface.redirect(response, HOME));
+
+  // Nothing here looks at customers, so neither the answer nor its timing can tell who is one.
+  router.post("/login", async (request, response) => {
+    await perNetwork.spend(clientNetwork(request));
+    const site = await currentSite(core);
+    const typed = typedText.parse(request.body.email);
+    const { data: email } = emailField.safeParse(typed);
+    if (!email) return surface.send(response, <SignInPage site={site} mistyped={typed} />, 400);
+
+    await perAddress.spend(email);
+    await inUnit(core, (unit) => queuePlainMail(unit, "sign-in", email));
+    surface.send(response, <LinkSentPage site={site} />);
+  });
+
+  // Mail scanners fetch links and run their scripts, so only the button spends one.
+  router.get("/verify", async (request, response) => {
+    const site = await currentSite(core);
+    const token = typedText.parse(request.query.token);
+    const email = await addressOfLink(core.sql, token, core.clock());
+    if (!email) return surface.send(response, <DeadLinkPage site={site} />, GONE);
+    surface.send(response, <ConfirmPage site={site} email={email} token={token} />);
+  });
+
+  router.post("/verify", async (request, response) => {
+    const isSignedIn = await openSession(core, response, typedText.parse(request.body.token));
+    if (isSignedIn) return surface.redirect(response, HOME);
+    surface.send(response, <DeadLinkPage site={await currentSite(core)} />, GONE);
+  });
+
+  return router;
+}

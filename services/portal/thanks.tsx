@@ -1,0 +1,42 @@
+import { Router } from "express";
+import { z } from "zod";
+import { clientNetwork } from "../../shared/http/client-address.js";
+import { createRateLimit } from "../../shared/http/rate-limit.js";
+import { checkoutOutcome } from "./checkout-outcome.js";
+import { FulfilledPage, NoKeyPage, WaitingPage } from "./pages/thanks.js";
+import { currentSite, type Portal } from "./portal.js";
+
+const PATIENCE_SECONDS = 180;
+
+const querySchema = z.object({
+  // Only a session's id is a secret. A customer's or a subscription's is printed on invoices.
+  session_id: z
+    .string()
+    .regex(/^cs_[\w-]{1,250}$/)
+    .optional()
+    .catch(undefined),
+  waited: z.coerce.number().int().min(0).catch(0),
+});
+
+export function thanksPages({ core, surface }: Portal): Router {
+  const views = createRateLimit(core, { name: "thanks", points: 120, seconds: 60 });
+
+  return Router().get("/", async (request, response) => {
+    await views.spend(clientNetwork(request));
+    const site = await currentSite(core);
+    const { session_id: sessionId, waited } = querySchema.parse(request.query);
+    if (!sessionId) return surface.send(response, <NoKeyPage site={site} reason="no-session" />);
+
+    const outcome = await checkoutOutcome(core, sessionId);
+    if (outcome.kind === "fulfilled")
+      return surface.send(response, <FulfilledPage site={site} bought={outcome.bought} />);
+    if (outcome.kind !== "waiting")
+      return surface.send(response, <NoKeyPage site={site} reason={outcome.kind} />);
+
+    const address = `/thanks?session_id=${sessionId}`;
+    const isSlow = waited >= PATIENCE_SECONDS;
+    const pause = waited < 10 ? 2 : 5;
+    if (!isSlow) response.set("Refresh", `${pause}; url=${address}&waited=${waited + pause}`);
+    surface.send(response, <WaitingPage site={site} address={address} isSlow={isSlow} />);
+  });
+}
