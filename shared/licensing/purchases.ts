@@ -16,7 +16,7 @@ export interface Purchase {
   isSubscription: boolean;
 }
 
-/** Groups a product's payments into purchases, oldest first. */
+/** Groups a product's payments into purchases, oldest first, but with renewals after what they renew. */
 export function purchasesOf(product: string, facts: readonly Fact[]): Purchase[] {
   const payments = sortBy(
     select(facts, "payment").filter((payment) => payment.offer.product === product),
@@ -28,7 +28,8 @@ export function purchasesOf(product: string, facts: readonly Fact[]): Purchase[]
     if (purchases.some((purchase) => purchase.payments.includes(first))) continue;
     purchases.push(describePurchase(first, namesOf(first, payments, facts), payments, facts));
   }
-  return purchases;
+  // A comp is dated by our clock and its renewal by the provider's, so times alone could swap them.
+  return purchases.sort((a, b) => Number(Boolean(a.renews)) - Number(Boolean(b.renews)));
 }
 
 function namesOf(first: Payment, payments: Payment[], facts: readonly Fact[]): Subject[] {

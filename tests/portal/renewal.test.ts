@@ -39,6 +39,7 @@ async function holder(plan: string, expiresAt: string | null, fields = {}) {
   return { ...licence, buyer: await signIn(keypost, licence.email) };
 }
 
+/** Dated a moment before the comp that it renews, as a provider's clock may have it. */
 async function pay(checkoutUrl: string) {
   const checkout = keypost.stripeApi.paySession(checkoutUrl, { at: now });
   await keypost.deliver(...checkout.events);
