@@ -6,6 +6,7 @@ import { adminRoutes } from "./admin/api/router.js";
 import { signInRoutes } from "./admin/api/sign-in.js";
 import { SESSION_COOKIE } from "./admin/sessions.js";
 import { appRoutes } from "./licence-api/service.js";
+import { subscribeRoute } from "./portal/beta.js";
 
 const { version } = createRequire(import.meta.url)("#package.json") as { version: string };
 
@@ -34,6 +35,7 @@ function describe({ PUBLIC_URL, CLIENT_KEYS }: Core["settings"]): object {
         security: CLIENT_KEYS.length > 0 ? [{ clientKey: [] }] : [],
         routes: appRoutes,
       },
+      { tag: "Beta", prefix: "", security: [], routes: [subscribeRoute] },
       { tag: "Sign-in", prefix: "/api/admin", security: [], routes: signInRoutes },
       {
         tag: "Admin",
