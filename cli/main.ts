@@ -15,6 +15,7 @@ import { addLogin } from "./commands/login.js";
 import { addMigrate } from "./commands/migrate.js";
 import { addMint } from "./commands/mint.js";
 import { addOperators } from "./commands/operators.js";
+import { addReconcile } from "./commands/reconcile.js";
 import { addRevoke } from "./commands/revoke.js";
 import { addServe } from "./commands/serve.js";
 import { addSimulate } from "./commands/simulate.js";
@@ -31,6 +32,7 @@ const commands = [
   addRevoke,
   addLicences,
   addEvents,
+  addReconcile,
   addCatalog,
   addOperators,
   addImport,

@@ -7,6 +7,7 @@ import type { Teardown } from "../shared/teardown.js";
 import { createFulfiller } from "./fulfil.js";
 import { sendMail } from "./mail/send.js";
 import { prune } from "./prune.js";
+import { startReconciling } from "./reconcile/start.js";
 import { resignLicences } from "./resign.js";
 import { signRevision } from "./sign.js";
 import { sweep } from "./sweep.js";
@@ -30,6 +31,7 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
     repeat("re-signing", SECOND, log, (signal) => resignLicences(core, signal)),
+    startReconciling(core),
     repeat("pruning", 600 * SECOND, log, (signal) => prune(core, signal)),
   ];
   teardown.add(() => Promise.all(stops.map((stop) => stop())));

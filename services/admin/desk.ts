@@ -31,6 +31,7 @@ import {
   removeOperator,
 } from "../../shared/operators/roster.js";
 import { type FollowUpDuty, retryParkedWork } from "../../shared/queue/parked-work.js";
+import { type ReconciliationRequest, requestReconciliation } from "../../shared/reconciliation/runs.js";
 import { inUnit, type Unit } from "../../shared/unit-of-work.js";
 
 /** What one operator may do, for the API and the console alike. Every change checks the role and is audited. */
@@ -122,6 +123,12 @@ export class Desk {
   retryWork(duty: FollowUpDuty, id?: string): Promise<number> {
     return this.perform("ops", { action: `${duty}.retry`, target: id }, () =>
       retryParkedWork(this.core, duty, id),
+    );
+  }
+
+  reconcile(request: ReconciliationRequest): Promise<string> {
+    return this.perform(request.mail ? "admin" : "ops", { action: "reconciliation.request" }, () =>
+      requestReconciliation(this.core, request),
     );
   }
 

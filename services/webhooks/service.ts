@@ -2,6 +2,7 @@ import type { Router } from "express";
 import type { Core } from "../../shared/core.js";
 import { createIntake } from "../../shared/events/intake.js";
 import { verifyGumroad } from "./gumroad.js";
+import { receivePostmark } from "./postmark.js";
 import { readRawBody, receiver } from "./receiver.js";
 import { verifyStripe } from "./stripe.js";
 
@@ -19,5 +20,8 @@ export function mountWebhooks(app: Router, core: Core): void {
   }
   if (settings.GUMROAD_URL_SECRET || settings.GUMROAD_SIGNING_SECRET) {
     app.post("/webhooks/gumroad", readRawBody, receiver(verifyGumroad(core), intake, log));
+  }
+  if (settings.POSTMARK_WEBHOOK_SECRET) {
+    app.post("/webhooks/postmark", readRawBody, receivePostmark(core, settings.POSTMARK_WEBHOOK_SECRET));
   }
 }

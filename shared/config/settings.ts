@@ -84,6 +84,11 @@ const schema = z.object({
   GUMROAD_SIGNING_SECRET: text,
   GUMROAD_ACCESS_TOKEN: text,
   GUMROAD_API_URL: origin("http://127.0.0.1:9000"),
+  RECONCILE_EVERY_MINUTES: z
+    .string()
+    .optional()
+    .transform((value) => (value?.toLowerCase() === "off" ? "0" : value))
+    .pipe(wholeNumber(15, 0, 10_080)),
   KMS_KEY_ID: text,
   KMS_LEASE_KEY_ID: text,
   POSTMARK_SERVER_TOKEN: text,

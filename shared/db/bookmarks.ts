@@ -9,3 +9,14 @@ export async function keepFirstBookmark<T>(sql: Queryable, name: string, value: 
     returning value`;
   return row ? row.value : value;
 }
+
+export async function readBookmark<T>(sql: Queryable, name: string): Promise<T | undefined> {
+  const [row] = await sql<{ value: T }[]>`select value from bookmarks where name = ${name}`;
+  return row?.value;
+}
+
+export async function writeBookmark(sql: Queryable, name: string, value: unknown): Promise<void> {
+  await sql`
+    insert into bookmarks (name, value) values (${name}, ${jsonb(sql, value)})
+    on conflict (name) do update set value = excluded.value`;
+}

@@ -1,6 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { batched } from "../batch.js";
 import type { Core } from "../core.js";
+import type { Queryable } from "../db/connect.js";
 
 /** `webhook`: admitted by a secret alone. `signed`: by a signature. `api`: read from the provider. `local`: made here. */
 export type Origin = "webhook" | "signed" | "api" | "local";
@@ -33,7 +34,11 @@ export function createIntake(core: Core): Intake {
 }
 
 /** Stores without enqueueing, and answers in the order asked. */
-export async function storeEvents({ sql, clock }: Core, arrivals: Arrival[]): Promise<(string | null)[]> {
+export async function storeEvents(
+  core: Core,
+  arrivals: Arrival[],
+  sql: Queryable = core.sql,
+): Promise<(string | null)[]> {
   const ids = arrivals.map(() => uuid());
   const column = <Value>(read: (arrival: Arrival) => Value): Value[] => arrivals.map(read);
   // Bodies travel as one binary value and are cut apart there, since an array would be sent as hex.
@@ -44,7 +49,7 @@ export async function storeEvents({ sql, clock }: Core, arrivals: Arrival[]): Pr
   const rows = await sql<{ id: string }[]>`
     insert into events (id, provider, external_id, type, origin, quiet, body, received_at)
     select id, provider, external_id, type, origin, quiet,
-      substring(${Buffer.concat(column(({ body }) => body))}::bytea from start for length), ${clock()}::timestamptz
+      substring(${Buffer.concat(column(({ body }) => body))}::bytea from start for length), ${core.clock()}::timestamptz
     from unnest(
       ${ids}::uuid[], ${column(({ provider }) => provider)}::text[], ${column(({ externalId }) => externalId)}::text[],
       ${column(({ type }) => type)}::text[], ${column(({ origin }) => origin)}::text[],

@@ -97,6 +97,7 @@ export async function startKeypost(options: KeypostOptions = {}) {
     POSTMARK_API_URL: postmark.url,
     MAIL_FROM: "Inkwell <licences@example.com>",
     RATE_LIMITS: "off",
+    RECONCILE_EVERY_MINUTES: "off",
     ...kms.env,
     ...(options.kms && { KMS_KEY_ID: kms.createKey(), KMS_LEASE_KEY_ID: kms.createKey("ECC_NIST_P256") }),
     ...options.env,

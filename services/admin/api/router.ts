@@ -15,7 +15,9 @@ import { exportRoutes } from "./exports.js";
 import { importRoutes } from "./imports.js";
 import { keyRoutes } from "./keys.js";
 import { licenceRoutes } from "./licences.js";
+import { mailRoutes } from "./mails.js";
 import { operatorRoutes } from "./operators.js";
+import { reconciliationRoutes } from "./reconciliations.js";
 import type { AdminRoute } from "./route.js";
 import { signInRoutes } from "./sign-in.js";
 
@@ -24,6 +26,8 @@ export const adminRoutes: AdminRoute[] = [
   ...licenceRoutes,
   ...deviceRoutes,
   ...eventRoutes,
+  ...reconciliationRoutes,
+  ...mailRoutes,
   ...applicationRoutes,
   ...catalogRoutes,
   ...customerRoutes,

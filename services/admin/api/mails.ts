@@ -1,0 +1,16 @@
+import { z } from "zod";
+import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { listUndelivered, undeliveredSchema } from "../../../shared/mail/delivery.js";
+import { adminRoute } from "./route.js";
+
+export const mailRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/mails/undelivered",
+    summary: "List the owners whose key bounced or could not be sent",
+    role: "ops",
+    query: z.object(pageFields),
+    reply: pageSchema(undeliveredSchema),
+    handle: ({ query }, { core }) => listUndelivered(core, query),
+  }),
+];

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import {
+  listReconciliations,
+  reconciliationReportSchema,
+  reconciliationRequestSchema,
+  reconciliationSchema,
+  reportOnReconciliation,
+} from "../../../shared/reconciliation/runs.js";
+import { adminRoute } from "./route.js";
+
+export const reconciliationRoutes = [
+  adminRoute({
+    method: "post",
+    path: "/reconciliations",
+    summary: "Queue a reconciliation; only an admin may ask for mail",
+    role: "ops",
+    status: 202,
+    body: reconciliationRequestSchema,
+    reply: reconciliationReportSchema,
+    handle: async ({ body }, desk) => reportOnReconciliation(desk.core, await desk.reconcile(body)),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/reconciliations",
+    summary: "List the reconciliations of the last 30 days, newest first",
+    role: "ops",
+    query: z.object(pageFields),
+    reply: pageSchema(reconciliationSchema),
+    handle: ({ query }, { core }) => listReconciliations(core, query),
+  }),
+  adminRoute({
+    method: "get",
+    path: "/reconciliations/:id",
+    summary: "Show a reconciliation's progress, and what it repaired",
+    role: "ops",
+    reply: reconciliationReportSchema,
+    handle: ({ param }, { core }) => reportOnReconciliation(core, param("id")),
+  }),
+];

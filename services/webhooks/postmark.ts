@@ -1,0 +1,56 @@
+import type { Request, RequestHandler } from "express";
+import { z } from "zod";
+import type { Core } from "../../shared/core.js";
+import { secretsMatch } from "../../shared/crypto/digests.js";
+import { Refusal } from "../../shared/failures.js";
+import { type DeliveryReport, recordDelivery } from "../../shared/mail/delivery.js";
+import { parseJson } from "../../shared/providers/translation.js";
+import { foreignIdField } from "../../shared/text/fields.js";
+import { rawBody } from "./receiver.js";
+
+/** Postmark reports these as bounces, though the mail arrived. */
+const notices = new Set(["AutoResponder", "AddressChange", "Subscribe", "Unsubscribe", "OpenRelayTest"]);
+
+const outcomes = { Delivery: "delivered", Bounce: "bounced", SpamComplaint: "complained" } as const;
+
+/** The free text is left out, as it quotes the address. */
+const recordSchema = z.object({
+  RecordType: z.enum(["Delivery", "Bounce", "SpamComplaint"]),
+  Type: z
+    .string()
+    .regex(/^\w{1,50}$/)
+    .optional()
+    .catch(undefined),
+  MessageID: foreignIdField.optional().catch(undefined),
+  Metadata: z.object({ mail: z.uuid() }).optional().catch(undefined),
+});
+
+/** Anything authentic gets 200: Postmark's test button and other senders on the same server name no mail of ours. */
+export function receivePostmark({ sql, log }: Core, secret: string): RequestHandler {
+  return async (request, response) => {
+    if (!secretsMatch(basicPassword(request), secret)) {
+      response.set("WWW-Authenticate", 'Basic realm="Keypost"');
+      throw new Refusal("unauthorised", "Send POSTMARK_WEBHOOK_SECRET as the password of Basic auth.");
+    }
+    const report = reportIn(rawBody(request));
+    const mailId = report && (await recordDelivery(sql, report));
+    if (mailId) log[report.outcome === "delivered" ? "info" : "warn"]({ mailId }, `mail ${report.outcome}`);
+    response.json({ received: true });
+  };
+}
+
+function basicPassword(request: Request): string {
+  const [, encoded = ""] = /^Basic +(\S+)$/i.exec(request.get("authorization") ?? "") ?? [];
+  return Buffer.from(encoded, "base64").toString().split(":").slice(1).join(":");
+}
+
+function reportIn(body: Buffer): DeliveryReport | undefined {
+  const record = recordSchema.safeParse(parseJson(body)).data;
+  if (!record || notices.has(record.Type ?? "")) return undefined;
+  return {
+    mailId: record.Metadata?.mail ?? null,
+    providerId: record.MessageID ?? null,
+    outcome: outcomes[record.Type === "SpamComplaint" ? record.Type : record.RecordType],
+    detail: record.Type ?? null,
+  };
+}

@@ -1,0 +1,55 @@
+import { v7 as uuid } from "uuid";
+import type { Core } from "../../shared/core.js";
+import { repeat } from "../../shared/repeat.js";
+import { type ClaimedRun, claimRun, holdClaim, whileRunClaimed } from "./claim.js";
+import { releaseFindings } from "./findings.js";
+import { gumroadSource } from "./gumroad.js";
+import { mailQuietLicences } from "./quiet.js";
+import { readProvider } from "./read-provider.js";
+import type { Source } from "./source.js";
+import { stripeSource } from "./stripe/source.js";
+
+const LOOK_EVERY_MS = 500;
+/** Lets a process that has just started work off its backlog first. */
+const FIRST_TIMED_RUN_AFTER_MS = 60_000;
+
+/** Queues the timed runs, and carries out runs of either kind. The function returned stops it. */
+export function startReconciling(core: Core): () => Promise<void> {
+  const { settings, clock, log } = core;
+  const sources = [stripeSource(settings), gumroadSource(settings)].filter((source) => source !== undefined);
+  const minutes = sources.length > 0 ? settings.RECONCILE_EVERY_MINUTES : 0;
+  const timerStart = clock().getTime() + FIRST_TIMED_RUN_AFTER_MS;
+
+  return repeat("reconciliation", LOOK_EVERY_MS, log, async (signal) => {
+    if (minutes > 0 && clock().getTime() >= timerStart) await queueTimedRun(core, minutes);
+    const run = await claimRun(core);
+    if (run) await whileRunClaimed(core, run, () => carryOut(core, run, sources, signal));
+  });
+}
+
+/** The interval counts from the last timed run's end, whichever process made it. */
+async function queueTimedRun({ sql, clock }: Core, minutes: number): Promise<void> {
+  await sql`
+    insert into reconciliations (id, trigger, requested_at)
+    select ${uuid()}::uuid, 'timer', ${clock()}::timestamptz
+    where not exists (
+      select from reconciliations
+      where trigger = 'timer'
+        and (status <> 'finished' or finished_at > ${clock()}::timestamptz - make_interval(mins => ${minutes}))
+    )
+    on conflict do nothing`;
+}
+
+async function carryOut(core: Core, run: ClaimedRun, sources: Source[], signal: AbortSignal): Promise<void> {
+  const outcomes = await Promise.allSettled(sources.map((source) => readProvider(core, run, source, signal)));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  if (run.mail) await mailQuietLicences(core, run.since, signal);
+
+  await core.sql.begin(async (tx) => {
+    await holdClaim(tx, run);
+    // The worker that began the run may have had a provider's key that this one lacks.
+    for (const provider of Object.keys(run.progress)) await releaseFindings(tx, { runId: run.id, provider });
+    await tx`update reconciliations set status = 'finished', finished_at = ${core.clock()} where id = ${run.id}`;
+  });
+  core.log.info({ reconciliationId: run.id, trigger: run.trigger }, "reconciliation finished");
+}
