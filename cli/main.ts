@@ -6,6 +6,7 @@ import { packagePath } from "../shared/package-root.js";
 import { addBackup } from "./commands/backup.js";
 import { addCatalog } from "./commands/catalog.js";
 import { addDemo } from "./commands/demo.js";
+import { addErase } from "./commands/erase.js";
 import { addEvents } from "./commands/events.js";
 import { addExport } from "./commands/export.js";
 import { addImport } from "./commands/import.js";
@@ -39,6 +40,7 @@ const commands = [
   addExport,
   addKeys,
   addBackup,
+  addErase,
   addVerify,
   addSimulate,
 ];

@@ -1,4 +1,5 @@
 import { createApp } from "../services/app.js";
+import { createMetricsApp } from "../services/metrics/service.js";
 import { createMintApp } from "../services/mint/service.js";
 import { readCatalogFile } from "../shared/catalog/file.js";
 import { type Clock, systemClock } from "../shared/clock.js";
@@ -46,6 +47,7 @@ export function startServer(given: Settings, options: ServerOptions = {}): Promi
     teardown.add(() => listener.close());
 
     const internalUrl = roles.includes("mint") ? await startMintApi(core, teardown) : undefined;
+    await startMetrics(core, teardown);
 
     const url = localUrl(settings);
     log.info({ url, internalUrl, roles }, "listening");
@@ -59,6 +61,13 @@ async function startMintApi(core: Core, teardown: Teardown): Promise<string | un
   const listener = await listen(createMintApp(core, secret), host, port, "INTERNAL_HOST, INTERNAL_PORT");
   teardown.add(() => listener.close());
   return localUrl({ HOST: host, PORT: listener.port });
+}
+
+async function startMetrics(core: Core, teardown: Teardown): Promise<void> {
+  const { METRICS_HOST: host, METRICS_PORT: port } = core.settings;
+  if (port === 0) return;
+  const listener = await listen(createMetricsApp(core), host, port, "METRICS_HOST, METRICS_PORT");
+  teardown.add(() => listener.close());
 }
 
 /** `PORT=0` asks for any free port, and links must name the one chosen. */

@@ -8,6 +8,7 @@ import type { Database } from "./db/connect.js";
 import { migrate } from "./db/migrate.js";
 import { databaseUrl, openDatabase } from "./db/open.js";
 import type { Log } from "./log.js";
+import { createMeters, type Meters } from "./monitoring/meters.js";
 import { openWorkQueue, type WorkQueue } from "./queue/work-queue.js";
 import { Teardown } from "./teardown.js";
 
@@ -17,6 +18,7 @@ export interface Core {
   secrets: Secrets;
   clock: Clock;
   log: Log;
+  meters: Meters;
   sql: Database;
   queue: WorkQueue;
   vault: Vault;
@@ -38,6 +40,17 @@ export function openCore(settings: Settings, clock: Clock, log: Log): Promise<Co
     teardown.add(() => queue.close());
 
     const catalogs = createCatalogStore(sql);
-    return { settings, secrets, clock, log, sql, queue, vault, catalogs, close: () => teardown.run() };
+    return {
+      meters: createMeters(),
+      settings,
+      secrets,
+      clock,
+      log,
+      sql,
+      queue,
+      vault,
+      catalogs,
+      close: () => teardown.run(),
+    };
   });
 }

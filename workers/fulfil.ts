@@ -2,6 +2,7 @@ import type { Catalog } from "../shared/catalog/catalog.js";
 import { describeListing } from "../shared/catalog/schema.js";
 import type { Core } from "../shared/core.js";
 import { jsonb } from "../shared/db/jsonb.js";
+import { eraseEvents, isAboutErasedPurchase, namesErasedPerson } from "../shared/erasure/guard.js";
 import { NeedsPerson, PassingFailure } from "../shared/failures.js";
 import type { Cause } from "../shared/licences/licence.js";
 import { recordFacts } from "../shared/licences/record-facts.js";
@@ -22,6 +23,9 @@ interface PendingEvent extends StoredEvent {
   quiet: boolean;
   attempts: number;
   catalogVersion: number | null;
+  erased: boolean;
+  /** Whether anyone has ever been erased. Until then, there is nothing to look for. */
+  hasErasures: boolean;
 }
 
 interface Outcome {
@@ -34,6 +38,10 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
   const adapters = createAdapters(core.settings);
 
   async function fulfil(event: PendingEvent, catalog: Catalog): Promise<void> {
+    if (event.erased || (event.hasErasures && (await isAboutErasedPurchase(core.sql, event)))) {
+      await eraseEvents(core.sql, [event.id]);
+      return core.log.info({ eventId: event.id }, "event erased");
+    }
     const adapter = adapters[event.provider];
     if (!adapter) throw new NeedsPerson("This version of Keypost does not know the event's provider.");
 
@@ -43,6 +51,7 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
       const licenceIds = await inUnit(core, (unit) => settle(unit, event, translation, records), catalog);
       if (!licenceIds) continue;
       const { status } = outcomeOf(translation);
+      if (status === "failed") core.meters.failures.inc({ duty: "fulfil", outcome: "parked" });
       core.log[status === "failed" ? "error" : "info"]({ eventId: event.id, licenceIds }, `event ${status}`);
       return;
     }
@@ -51,7 +60,7 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
 
   return async (id) => {
     const [event] = await core.sql<PendingEvent[]>`
-      select id, provider, type, origin, body, quiet, received_at, attempts,
+      select id, provider, type, origin, body, quiet, received_at, attempts, erased, exists (select from erasures) as has_erasures,
         (select max(version) from catalogs) as catalog_version
       from events where id = ${id} and status = 'pending'`;
     if (!event) return;
@@ -86,6 +95,9 @@ async function settle(
     set status = ${status}, error = ${error}, attempts = attempts + 1, awaits = ${awaits},
       unmapped = ${jsonb(tx, unmapped)}, licence_ids = ${licenceIds}::uuid[]
     where id = ${event.id}`;
+  const isFinished = status !== "failed" && !awaits;
+  if (isFinished && event.hasErasures && (await namesErasedPerson(tx, event)))
+    await eraseEvents(tx, [event.id]);
   return licenceIds;
 }
 

@@ -4,8 +4,10 @@ import { duties } from "../shared/queue/jobs.js";
 import { repeat } from "../shared/repeat.js";
 import { openPublishedSigner } from "../shared/signing/keyring.js";
 import type { Teardown } from "../shared/teardown.js";
+import { alertSeller } from "./alert.js";
 import { createFulfiller } from "./fulfil.js";
 import { sendMail } from "./mail/send.js";
+import { notify } from "./notify.js";
 import { prune } from "./prune.js";
 import { startReconciling } from "./reconcile/start.js";
 import { resignLicences } from "./resign.js";
@@ -28,11 +30,14 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
     queue.consume("fulfil", CONCURRENCY, createFulfiller(core)),
     queue.consume("sign", CONCURRENCY, (id) => signRevision(core, signer, id)),
     queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
+    queue.consume("notify", CONCURRENCY, (id) => notify(core, id)),
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
     repeat("re-signing", SECOND, log, (signal) => resignLicences(core, signal)),
     startReconciling(core),
     repeat("pruning", 600 * SECOND, log, (signal) => prune(core, signal)),
   ];
+  const { ALERT_EMAIL } = core.settings;
+  if (ALERT_EMAIL) stops.push(repeat("alerting", 10 * SECOND, log, () => alertSeller(core, ALERT_EMAIL)));
   teardown.add(() => Promise.all(stops.map((stop) => stop())));
 }

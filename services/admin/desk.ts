@@ -20,6 +20,7 @@ import {
 import { type Comp, issueComp } from "../../shared/licences/comp.js";
 import { type LicenceDetail, licenceDetail } from "../../shared/licences/detail.js";
 import { type Licence, requireLicence } from "../../shared/licences/licence.js";
+import { retryNotifications } from "../../shared/notifications/log.js";
 import { audit, type Deed } from "../../shared/operators/audit.js";
 import { type Operator, type OperatorRole, requireRole } from "../../shared/operators/operator.js";
 import {
@@ -129,6 +130,12 @@ export class Desk {
   reconcile(request: ReconciliationRequest): Promise<string> {
     return this.perform(request.mail ? "admin" : "ops", { action: "reconciliation.request" }, () =>
       requestReconciliation(this.core, request),
+    );
+  }
+
+  retryNotifications(id?: string): Promise<number> {
+    return this.perform("ops", { action: "notification.retry", target: id }, () =>
+      retryNotifications(this.core, id),
     );
   }
 

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { z } from "zod";
 import { SetupError } from "../failures.js";
-import { describeIssues } from "../text/fields.js";
+import { describeIssues, emailField } from "../text/fields.js";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -107,6 +107,18 @@ const schema = z.object({
   INTERNAL_HOST: z.string().default("127.0.0.1"),
   INTERNAL_PORT: wholeNumber(8081, 0, 65_535),
   INTERNAL_HMAC_SECRET: secret(16),
+  OUTGOING_WEBHOOK_URL: address(/^https?$/, "https://example.com/hooks/keypost").refine(
+    (url) => !/^\w+:\/\/[^/]*@/.test(url ?? ""),
+    "May not hold a user or password; the signature proves the sender",
+  ),
+  OUTGOING_WEBHOOK_SECRET: list.refine(
+    (secrets) =>
+      secrets.every((each) => each.length >= 32 && z.base64().safeParse(each.replace(/^whsec_/, "")).success),
+    "Expected whsec_ and at least 24 bytes in base64, as from: openssl rand -base64 32",
+  ),
+  ALERT_EMAIL: emailField.optional(),
+  METRICS_HOST: z.string().default("127.0.0.1"),
+  METRICS_PORT: wholeNumber(0, 0, 65_535),
   KEYPOST_URL: origin("https://licences.example.com"),
   RATE_LIMITS: z.stringbool("Expected on or off").default(true),
 });
@@ -154,6 +166,9 @@ function conflicts(env: Environment): string[] {
     ...secretNames.map(
       (name) => env.DATABASE_URL && !env[name] && `${name}: Required when DATABASE_URL is set`,
     ),
+    env.OUTGOING_WEBHOOK_URL &&
+      !env.OUTGOING_WEBHOOK_SECRET &&
+      "OUTGOING_WEBHOOK_SECRET: Required to sign outgoing webhooks",
     sendsMail && !env.MAIL_FROM && "MAIL_FROM: Required to send through Postmark or SMTP",
     env.POSTMARK_SERVER_TOKEN && env.SMTP_URL && "SMTP_URL: Set this or POSTMARK_SERVER_TOKEN, not both",
     env.KMS_KEY_ID &&

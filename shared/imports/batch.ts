@@ -1,5 +1,7 @@
 import { fingerprint } from "../crypto/digests.js";
 import type { Queryable } from "../db/connect.js";
+import { jsonb } from "../db/jsonb.js";
+import { isErasedPayment } from "../erasure/guard.js";
 import type { Heritage, Licence } from "../licences/licence.js";
 import { recordFacts } from "../licences/record-facts.js";
 import type { Fact, Subject } from "../licensing/facts.js";
@@ -51,9 +53,12 @@ export async function settleBatch<Accepted extends Proposal>(
   return verdicts;
 }
 
+/** An erased person's payments count as recorded, so their rows change nothing. */
 async function recordedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
   const rows = await sql<{ key: string }[]>`
-    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
+    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])
+    union all
+    select fact ->> 'key' from jsonb_array_elements(${jsonb(sql, facts)}) as fact where ${isErasedPayment(sql, true)}`;
   return new Set(rows.map(({ key }) => key));
 }
 

@@ -1,6 +1,7 @@
 import { v7 as uuid } from "uuid";
 import type { Transaction } from "../db/connect.js";
 import { jsonb } from "../db/jsonb.js";
+import { isErasedPayment } from "../erasure/guard.js";
 import {
   type Fact,
   type Payment,
@@ -33,7 +34,7 @@ export async function recordFacts(
   // Sent together, and run by Postgres in this order.
   const [, fresh, reached] = await Promise.all([
     lockSubjects(tx, facts.flatMap(subjectsOf)),
-    insertFacts(tx, facts, cause.eventId),
+    insertFacts(tx, facts, cause),
     lockLicencesReachedBy(tx, facts),
   ]);
   if (fresh.length === 0) return reached.map(({ id }) => id);
@@ -52,16 +53,17 @@ export async function recordFacts(
   return claimants.map(({ id }) => id);
 }
 
-/** Returns the facts whose keys were not yet taken. */
+/** Returns the facts whose keys were not yet taken. An erased person's payments are left out. */
 export async function insertFacts(
   tx: Transaction,
   facts: readonly Fact[],
-  eventId?: string,
+  { eventId, catchingUp }: Pick<Cause, "eventId" | "catchingUp"> = {},
 ): Promise<Fact[]> {
   const rows = await tx<{ key: string }[]>`
     insert into facts (key, subject, data, event_id)
     select fact ->> 'key', fact ->> 'subject', fact, ${eventId ?? null}::uuid
     from jsonb_array_elements(${jsonb(tx, facts)}) as fact
+    where not (${isErasedPayment(tx, catchingUp === true || !eventId)})
     on conflict (key) do nothing
     returning key`;
   const keys = new Set(rows.map(({ key }) => key));

@@ -10,6 +10,7 @@ import type { Subject } from "../licensing/facts.js";
 import { validUntil } from "../licensing/status.js";
 import type { LicenceState } from "../licensing/terms.js";
 import { queueMail } from "../mail/outbox.js";
+import { queueNotification } from "../notifications/queue.js";
 import type { Unit } from "../unit-of-work.js";
 import { correspondenceFor } from "./correspondence.js";
 import { issueKey, registerKeys, type StoredKey } from "./keys.js";
@@ -77,6 +78,7 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
     (!before || needsNewFile || changes.length > 0) &&
       addHistory(unit, licence, before?.state, changes, cause),
     needsFile && addRevision(unit, licence, cause, inherited),
+    queueNotification(unit, licence, { before: before?.state, changes, cause }),
     ...mail.kinds.map((kind) => queueMail(unit, { kind, licenceId: id, cause, awaitsFile })),
   ]);
   return licence;

@@ -6,7 +6,7 @@ import type { Unit } from "../unit-of-work.js";
 export type LicenceMailReason = "news" | "resend" | "reminder";
 
 /** The mails that are about no licence. */
-export type PlainMailKind = "sign-in";
+export type PlainMailKind = "sign-in" | "alert";
 
 interface QueuedMail {
   kind: LicenceMailReason;

@@ -2,29 +2,23 @@ import type { Core } from "../core.js";
 import { isDatabaseOutage } from "../db/connect.js";
 import { NeedsPerson, PassingFailure } from "../failures.js";
 import { type Duty, workTables } from "./jobs.js";
+import { retryDelayMs, retryPolicy } from "./retry-policy.js";
 
-const FIRST_DELAY_MS = 500;
-const GROWTH = 1.5;
-const MAX_DELAY_MS = 60_000;
-/** About a day at the longest delay. */
-const OUTAGE_ATTEMPTS = 2000;
 const FAULT_ATTEMPTS = 8;
-
-/** Grows to a minute, less up to half at random so that retries after an outage spread out. */
-export function retryDelayMs(attempts: number, random = Math.random()): number {
-  return Math.round(Math.min(FIRST_DELAY_MS * GROWTH ** attempts, MAX_DELAY_MS) * (1 - random / 2));
-}
+/** A longer wait is left to the sweep, since a delayed job would swallow a retry by hand. */
+const LONGEST_DELAYED_JOB_MS = 2000;
 
 /** Schedules the next try, or parks the work with a message for ops. */
 export async function recordFailure(
-  { sql, queue, log }: Core,
+  { sql, queue, log, meters }: Core,
   work: { duty: Duty; id: string; attempts: number; eventId: string | null },
   error: unknown,
 ): Promise<void> {
   const { duty, id, eventId } = work;
   const attempts = work.attempts + 1;
-  const { message, park } = judge(error, attempts);
-  const delayMs = retryDelayMs(attempts);
+  const { message, park } = judge(error, duty, attempts);
+  const delayMs = retryDelayMs(duty, attempts);
+  meters.failures.inc({ duty, outcome: park ? "parked" : "retried" });
   log[park ? "error" : "warn"]({ err: error, eventId, duty, id, attempts }, park ? "parked" : "will retry");
 
   await sql`
@@ -32,16 +26,16 @@ export async function recordFailure(
     set status = ${park ? "failed" : "pending"}, attempts = ${attempts}, error = ${message},
       due_at = now() + ${delayMs}::integer * interval '1 millisecond'
     where id = ${id} and status = 'pending'`;
-  if (!park) await queue.enqueue([{ duty, id, attempts, delayMs }]);
+  if (!park && delayMs <= LONGEST_DELAYED_JOB_MS) await queue.enqueue([{ duty, id, attempts, delayMs }]);
 }
 
 /** Attempts are never reset, so limits count in rounds: a retry by hand starts a whole new one. */
-function judge(error: unknown, attempts: number): { message: string; park: boolean } {
+function judge(error: unknown, duty: Duty, attempts: number): { message: string; park: boolean } {
   if (error instanceof NeedsPerson) return { message: error.message, park: true };
 
   if (error instanceof PassingFailure || isDatabaseOutage(error)) {
     const cause = error instanceof PassingFailure ? error.message : "Postgres was unavailable.";
-    const park = attempts % OUTAGE_ATTEMPTS === 0;
+    const park = attempts % retryPolicy(duty).tries === 0;
     return { message: park ? `${cause} Retries are used up; retry once it is mended.` : cause, park };
   }
 

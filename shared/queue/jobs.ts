@@ -1,5 +1,10 @@
 /** Each duty has a queue of its name, and a table in which its work is recorded. */
-export const workTables = { fulfil: "events", sign: "revisions", mail: "mails" } as const;
+export const workTables = {
+  fulfil: "events",
+  sign: "revisions",
+  mail: "mails",
+  notify: "notifications",
+} as const;
 
 export type Duty = keyof typeof workTables;
 

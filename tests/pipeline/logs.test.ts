@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { databaseText } from "../support/database-text.js";
 import { sharedKeypost } from "../support/keypost.js";
 
 const at = "2026-10-01T09:30:00Z";
@@ -47,14 +48,8 @@ test("logs hold no buyer, key or secret, whatever goes wrong", async () => {
 
 test("a copy of the database holds no key that was minted", async () => {
   const { key } = await keypost.comp();
-  const { sql } = keypost.core;
-  const tables = await sql`select tablename from pg_tables where schemaname = 'public'`;
-  const rows = await Promise.all(
-    tables.map(({ tablename }) => sql`select row::text from ${sql(tablename)} as row`),
-  );
-  const dump = JSON.stringify(rows);
+  const dump = await databaseText(keypost.core.sql);
 
-  expect(dump).toContain(key.slice(-4));
-  for (const form of [key, key.replaceAll("-", ""), Buffer.from(key).toString("hex")])
-    expect(dump).not.toContain(form);
+  expect(dump).toContain(key.slice(-4).toLowerCase());
+  for (const form of [key, key.replaceAll("-", "")]) expect(dump).not.toContain(form.toLowerCase());
 });

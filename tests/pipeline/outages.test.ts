@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { retryDelayMs } from "../../shared/queue/failed-work.js";
+import { retryDelayMs } from "../../shared/queue/retry-policy.js";
 import { type Keypost, newEmail, ownKeypost, sharedKeypost } from "../support/keypost.js";
 import { describeWith } from "../support/programs.js";
 import { startTcpProxy } from "../support/tcp-proxy.js";
@@ -138,6 +138,6 @@ test("Postgres is down: 503 and not ready, but alive; the redelivery is fulfille
 });
 
 test("the first retry comes within two seconds, and none waits over a minute", () => {
-  expect(retryDelayMs(1, 0)).toBeLessThan(2000);
-  expect([retryDelayMs(1000, 0), retryDelayMs(1000, 1)]).toEqual([60_000, 30_000]);
+  expect(retryDelayMs("mail", 1, 0)).toBeLessThan(2000);
+  expect([retryDelayMs("mail", 1000, 0), retryDelayMs("mail", 1000, 1)]).toEqual([60_000, 30_000]);
 });

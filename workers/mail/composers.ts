@@ -2,6 +2,7 @@ import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { Core } from "../../shared/core.js";
 import type { Message } from "../../shared/mail/mailer.js";
 import type { PlainMailKind } from "../../shared/mail/outbox.js";
+import { alertLetter } from "./alert-letter.js";
 import type { ClaimedMail } from "./claim.js";
 import { signInLetter } from "./sign-in-letter.js";
 
@@ -15,6 +16,7 @@ export type Composer = (
 /** The mails that are about no licence, by kind. */
 const composers: Record<PlainMailKind, Composer> = {
   "sign-in": signInLetter,
+  alert: alertLetter,
 };
 
 export function composerFor(kind: string): Composer | undefined {

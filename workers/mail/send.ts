@@ -31,6 +31,9 @@ export async function sendMail(core: Core, mailer: Mailer, id: string): Promise<
     const catalog = await core.catalogs.atLeast(mail.catalogVersion);
     const sent = await whileClaimed(sql, id, () => deliver(core, mailer, catalog, mail));
     await inUnit(core, (unit) => finish(unit, mail, sent), catalog);
+    if (sent?.as === "issued" && eventId && sent.state) {
+      core.meters.paymentToMail.observe((core.clock().getTime() - Date.parse(sent.state.purchasedAt)) / 1000);
+    }
     log.info(
       { eventId, licenceId: licence?.id, mailId: id, kind: sent?.as },
       sent ? "mail sent" : "mail skipped",

@@ -10,12 +10,14 @@ import { applicationRoutes } from "./applications.js";
 import { catalogRoutes } from "./catalog.js";
 import { customerRoutes } from "./customers.js";
 import { deviceRoutes } from "./devices.js";
+import { erasureRoutes } from "./erasure.js";
 import { eventRoutes } from "./events.js";
 import { exportRoutes } from "./exports.js";
 import { importRoutes } from "./imports.js";
 import { keyRoutes } from "./keys.js";
 import { licenceRoutes } from "./licences.js";
 import { mailRoutes } from "./mails.js";
+import { notificationRoutes } from "./notifications.js";
 import { operatorRoutes } from "./operators.js";
 import { reconciliationRoutes } from "./reconciliations.js";
 import type { AdminRoute } from "./route.js";
@@ -31,6 +33,8 @@ export const adminRoutes: AdminRoute[] = [
   ...applicationRoutes,
   ...catalogRoutes,
   ...customerRoutes,
+  ...erasureRoutes,
+  ...notificationRoutes,
   ...operatorRoutes,
   ...importRoutes,
   ...exportRoutes,

@@ -1,0 +1,38 @@
+import { z } from "zod";
+import { pageSchema } from "../../../shared/db/paging.js";
+import {
+  listNotifications,
+  notificationFilterSchema,
+  notificationSchema,
+} from "../../../shared/notifications/log.js";
+import { adminRoute } from "./route.js";
+
+const retriedSchema = z.object({ retried: z.int() });
+
+export const notificationRoutes = [
+  adminRoute({
+    method: "get",
+    path: "/notifications",
+    summary: "List outgoing webhooks with their tries, newest first",
+    role: "ops",
+    query: notificationFilterSchema,
+    reply: pageSchema(notificationSchema),
+    handle: ({ query }, { core }) => listNotifications(core, query),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/notifications/:id/retry",
+    summary: "Send an outgoing webhook again now",
+    role: "ops",
+    reply: retriedSchema,
+    handle: async ({ param }, desk) => ({ retried: await desk.retryNotifications(param("id")) }),
+  }),
+  adminRoute({
+    method: "post",
+    path: "/notifications/retry",
+    summary: "Retry every failed outgoing webhook",
+    role: "ops",
+    reply: retriedSchema,
+    handle: async (_call, desk) => ({ retried: await desk.retryNotifications() }),
+  }),
+];

@@ -1,0 +1,98 @@
+import type { Queryable } from "../db/connect.js";
+import { jsonb } from "../db/jsonb.js";
+import { type Licence, lockLicence } from "../licences/licence.js";
+import { factsAbout, linkedSubjects, lockSubjects } from "../licences/subjects.js";
+import { targetOf, writeLicence } from "../licences/write.js";
+import { licenceSubject, type Subject, select } from "../licensing/facts.js";
+import type { Unit } from "../unit-of-work.js";
+
+export interface Person {
+  /** The address that the erasure was asked for. */
+  email: string;
+  /** That one, and those they had before at their provider. */
+  addresses: string[];
+}
+
+async function licencesOwnedBy(sql: Queryable, email: string): Promise<Licence[]> {
+  return await sql<Licence[]>`
+    select * from licences where customer_id = (select id from customers where email = ${email}) order by id`;
+}
+
+/** The addresses that a billing account has moved through. One that still owns a licence may be someone else's. */
+async function formerAddresses(sql: Queryable, subjects: Subject[]): Promise<string[]> {
+  const facts = await factsAbout(sql, subjects);
+  const moves = select(facts, "contact");
+  const before = select(facts, "payment").filter(({ account }) =>
+    moves.some(({ subject }) => subject === account),
+  );
+  const addresses = [...moves.map(({ email }) => email), ...before.map(({ buyer }) => buyer.email)];
+  const rows = await sql<{ address: string }[]>`
+    select distinct address from unnest(${addresses}::text[]) as address
+    where not exists (select from customers join licences on customer_id = customers.id where email = address)`;
+  return rows.map(({ address }) => address);
+}
+
+/** Marks subjects as erased, unless a licence still rests on them. */
+export async function entomb(sql: Queryable, person: Person, subjects: Subject[], now: Date): Promise<void> {
+  await sql`
+    insert into erasures (subject, person, erased_at)
+    select distinct doomed, address_mark(${person.email}), ${now}::timestamptz from (
+      select unnest(${subjects}::text[]) union select address_mark(unnest(${person.addresses}::text[]))
+    ) as all_doomed (doomed)
+    where not exists (select from licence_subjects where subject = doomed)
+    on conflict (subject) do update set erased_at = excluded.erased_at`;
+}
+
+/** Deletes a person's licences with all that hangs on them, and the facts that no other licence needs. */
+export async function deleteLicences(
+  { tx, now }: Unit,
+  email: string,
+): Promise<{ person: Person; deleted: Licence[] }> {
+  const linkedTo = async (licences: Licence[]): Promise<Subject[]> =>
+    (await Promise.all(licences.map(({ id }) => linkedSubjects(tx, id)))).flat();
+  // Subjects first, as for every event; then the list is read again, as it may have grown meanwhile.
+  await lockSubjects(tx, await linkedTo(await licencesOwnedBy(tx, email)));
+  await tx`select from customers where email = ${email} for update`;
+  const deleted = await licencesOwnedBy(tx, email);
+  const ids = deleted.map(({ id }) => id);
+  const subjects = [...(await linkedTo(deleted)), ...ids.map(licenceSubject)];
+
+  await tx`delete from licences where id = any(${ids}::uuid[])`;
+  await tx`delete from checks where licence_id = any(${ids}::uuid[])`;
+  const person = { email, addresses: [...new Set([email, ...(await formerAddresses(tx, subjects))])] };
+  await tx`
+    delete from facts where subject = any(${subjects}::text[])
+      and not exists (select from licence_subjects where licence_subjects.subject = facts.subject)`;
+  await entomb(tx, person, subjects, new Date(now));
+  return { person, deleted };
+}
+
+/** Takes a person out of a licence that is now someone else's, which keeps working. */
+export async function eraseFromLicence(unit: Unit, id: string, { addresses }: Person): Promise<void> {
+  const { tx } = unit;
+  const licence = await lockLicence(tx, id);
+  const { email } = licence.state.owner;
+  const subjects = [licenceSubject(id), ...(await linkedSubjects(tx, id))];
+  const replacements = [
+    { address: "{buyer,email}", path: "{buyer}", value: { email, name: null, organisation: null } },
+    { address: "{email}", path: "{email}", value: email },
+    { address: "{set,email}", path: "{set,email}", value: email },
+  ];
+  for (const { address, path, value } of replacements) {
+    await tx`
+      update facts set data = jsonb_set(data, ${path}::text::text[], ${JSON.stringify(value)}::text::jsonb)
+      where subject = any(${subjects}::text[]) and data #>> ${address}::text::text[] = any(${addresses}::text[])`;
+  }
+
+  const { state, revision } = await writeLicence(unit, targetOf(licence), {
+    description: "erasure",
+    quiet: true,
+  });
+  await tx`update licences set told = ${jsonb(tx, state)} where id = ${id} and told is not null`;
+  await tx`delete from revisions where licence_id = ${id} and revision < ${revision}`;
+  await tx`delete from notifications where licence_id = ${id} and body::jsonb #>> '{data,revision}' <> ${String(revision)}`;
+  await tx`
+    update history set changes = jsonb_path_query_array(
+      changes, '$[*] ? (@.field != "email" && @.field != "name" && @.field != "organisation")'
+    ) where licence_id = ${id}`;
+}

@@ -1,0 +1,34 @@
+import type { Core } from "../shared/core.js";
+import { keepFirstBookmark } from "../shared/db/bookmarks.js";
+import { jsonb } from "../shared/db/jsonb.js";
+import type { Instant } from "../shared/licensing/time.js";
+import { queuePlainMail } from "../shared/mail/outbox.js";
+import { readTroubles, type Trouble } from "../shared/monitoring/troubles.js";
+import { inUnit } from "../shared/unit-of-work.js";
+
+const BOOKMARK = "last-alert";
+const QUIET_MS = 3_600_000;
+
+interface LastAlert {
+  at: Instant | null;
+  reported: Trouble[];
+}
+
+/** Mails the seller when something new needs a person: at most once an hour, however many workers look. */
+export async function alertSeller(core: Core, recipient: string): Promise<void> {
+  const troubles = await readTroubles(core.sql);
+  await inUnit(core, async (unit) => {
+    // This also locks the bookmark, so workers take turns.
+    const last = await keepFirstBookmark<LastAlert>(unit.tx, BOOKMARK, { at: null, reported: [] });
+    const isNew = ({ name, count, newest }: Trouble): boolean => {
+      const reported = last.reported.find((trouble) => trouble.name === name);
+      return !reported || count > reported.count || newest > reported.newest;
+    };
+    const hasNews = troubles.some(isNew);
+    if (hasNews && last.at && Date.parse(unit.now) - Date.parse(last.at) < QUIET_MS) return;
+
+    if (hasNews) await queuePlainMail(unit, "alert", recipient);
+    const next: LastAlert = { at: hasNews ? unit.now : last.at, reported: troubles };
+    await unit.tx`update bookmarks set value = ${jsonb(unit.tx, next)} where name = ${BOOKMARK}`;
+  });
+}
