@@ -64,6 +64,8 @@ async function write(sql: Database, entries: Entry[]): Promise<void> {
       insert into checks (at, licence_id, result, device_id, address, key_hint)
       select * from json_to_recordset(${JSON.stringify(checks)}::text::json)
         as checked (at timestamptz, "licenceId" uuid, result text, "deviceId" text, address text, "keyHint" text)
+      -- The licence may have been erased since it was checked.
+      where "licenceId" is null or (select true from licences where id = "licenceId")
     )
     update devices set
       last_seen_at = greatest(last_seen_at, seen.at),
