@@ -88,6 +88,10 @@ export async function eraseFromLicence(unit: Unit, id: string, { addresses }: Pe
     description: "erasure",
     quiet: true,
   });
+  // The new owner's record may have taken its name from this licence.
+  await tx`
+    update customers set name = ${state.owner.name}
+    where id = ${licence.customerId} and name = ${licence.state.owner.name}`;
   await tx`update licences set told = ${jsonb(tx, state)} where id = ${id} and told is not null`;
   await tx`delete from revisions where licence_id = ${id} and revision < ${revision}`;
   await tx`delete from notifications where licence_id = ${id} and body::jsonb #>> '{data,revision}' <> ${String(revision)}`;
