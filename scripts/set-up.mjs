@@ -1,7 +1,8 @@
-// Installs and builds whatever is missing or out of date. It runs before any package is installed.
+// Installs and builds whatever is missing or out of date. It runs before any package is installed, and
+// as npm's `prepare` script: after an install in a checkout or from a git URL, and before packing.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -9,14 +10,18 @@ const sources = ["cli", "services", "workers", "shared", "sdk/src", "tsconfig.js
 const outputs = ["dist", "sdk/dist"];
 const installStamp = "node_modules/.keypost-installed";
 const buildStamp = "dist/.built";
+// Without scripts, npm does not run this one again. The rest undoes what an outer npm may have passed down.
+const plainInstall = ["--ignore-scripts", "--global=false", "--dry-run=false", "--no-audit", "--no-fund"];
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 checkNode();
+// Someone who installs without the compiler has built elsewhere, and wants no more packages.
+if (isAfterInstall() && omitsDevPackages() && !existsSync("node_modules/typescript")) process.exit();
 
 const lockfile = digest(`${process.platform} ${process.arch} ${readFileSync("package-lock.json", "utf8")}`);
 if (read(installStamp) !== lockfile) {
   if (!isInstalled()) {
-    npm("Installing packages", ["ci", "--include=dev", "--include=optional", "--no-audit", "--no-fund"]);
+    npm("Installing packages", ["ci", "--include=dev", "--include=optional", ...plainInstall]);
   }
   writeFileSync(installStamp, lockfile);
 }
@@ -25,6 +30,7 @@ const source = digest(lockfile + sources.flatMap(describeFiles).join("\n"));
 if (read(buildStamp) !== source || !outputs.every(existsSync)) {
   for (const folder of outputs) rmSync(folder, { recursive: true, force: true });
   npm("Building", ["run", "build"]);
+  chmodSync("dist/cli/main.js", 0o755);
   writeFileSync(buildStamp, source);
 }
 
@@ -35,6 +41,17 @@ function checkNode() {
       `Keypost needs Node.js ${needed} or later, and this is ${process.versions.node}. See https://nodejs.org.`,
     );
   }
+}
+
+function isAfterInstall() {
+  return (
+    process.env.npm_lifecycle_event === "prepare" && !["pack", "publish"].includes(process.env.npm_command)
+  );
+}
+
+/** npm sets this for its scripts whenever dev packages are omitted. */
+function omitsDevPackages() {
+  return process.env.NODE_ENV === "production";
 }
 
 /** Whether someone's own `npm ci` or `npm install` has already done the work, going by npm's record. */
