@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { localKeyPath } from "../../shared/signing/keyring.js";
+import { KeyFolder } from "../../shared/signing/key-folder.js";
 import { appClient, licensedApp, passMinutes, readLease } from "../support/apps.js";
 import { ownKeypost, sharedKeypost } from "../support/keypost.js";
 
@@ -60,6 +60,6 @@ test("the licence API works without the licence signing key, and gives no file u
     file: null,
     lease: expect.any(String),
   });
-  expect(existsSync(localKeyPath(dataDir, "lease"))).toBe(true);
-  expect(existsSync(localKeyPath(dataDir, "licence"))).toBe(false);
+  expect(existsSync(new KeyFolder(dataDir, "lease").path)).toBe(true);
+  expect(existsSync(new KeyFolder(dataDir, "licence").path)).toBe(false);
 });
