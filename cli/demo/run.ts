@@ -1,13 +1,17 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { roles } from "../../shared/config/roles.js";
 import { parseSettings } from "../../shared/config/settings.js";
 import { randomToken } from "../../shared/crypto/digests.js";
 import { isPortFree } from "../../shared/free-port.js";
 import { packagePath } from "../../shared/package-root.js";
+import { Teardown } from "../../shared/teardown.js";
+import { startWorkers } from "../../workers/start.js";
 import { followSale } from "../follow-sale.js";
 import { table } from "../output.js";
 import { type Server, startServer } from "../server.js";
 import { DEMO_DATA_DIR } from "./folder.js";
+import { addSampleHistory } from "./history.js";
 import { type DemoSale, demoSales } from "./sales.js";
 
 const USUAL_PORT = 8080;
@@ -24,14 +28,19 @@ export async function runDemo(stopping: Promise<void>): Promise<void> {
       STRIPE_WEBHOOK_SECRET: secret,
       GUMROAD_URL_SECRET: secret,
     }),
+    { roles: roles.filter((role) => role !== "workers") },
   );
+  const teardown = new Teardown();
+  teardown.add(() => server.close());
   try {
+    await addSampleHistory(server.core);
+    await startWorkers(server.core, teardown);
     const reports: string[] = [];
     for (const sale of demoSales) reports.push(await play(server, sale, secret));
     console.log([...reports, directions(server)].join("\n\n"));
     await stopping;
   } finally {
-    await server.close();
+    await teardown.run();
   }
 }
 

@@ -68,6 +68,7 @@ export function createSessions(core: Core): Sessions {
       sameSite: "strict",
       secure: settings.PUBLIC_URL.startsWith("https:"),
       path: "/",
+      maxAge: SESSION_HOURS * 3_600_000,
     },
 
     async open(request, { username, password }, hours) {
@@ -87,7 +88,7 @@ export function createSessions(core: Core): Sessions {
     },
 
     async operatorOf(request) {
-      const token = tokenOf(request);
+      const token = sessionToken(request);
       if (!token) return undefined;
       const [operator] = await sql<Operator[]>`
         select operator as name, role from admin_sessions
@@ -96,7 +97,7 @@ export function createSessions(core: Core): Sessions {
     },
 
     async close(request) {
-      await sql`delete from admin_sessions where token_hash = ${hashOf(tokenOf(request) ?? "")}`;
+      await sql`delete from admin_sessions where token_hash = ${hashOf(sessionToken(request) ?? "")}`;
     },
   };
 }
@@ -105,6 +106,6 @@ export function bearerToken(request: Request): string | undefined {
   return /^Bearer +(\S+)$/i.exec(request.get("authorization") ?? "")?.[1];
 }
 
-function tokenOf(request: Request): string | undefined {
+export function sessionToken(request: Request): string | undefined {
   return bearerToken(request) ?? parseCookies(request.get("cookie") ?? "")[SESSION_COOKIE];
 }

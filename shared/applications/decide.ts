@@ -57,7 +57,7 @@ export async function rejectApplication({ tx, now }: Unit, id: string, actor: st
   return requireApplication(tx, id);
 }
 
-function defaultPlan(catalog: Catalog, productId: string): string {
+export function defaultPlan(catalog: Catalog, productId: string): string {
   const plans = catalog.product(productId)?.plans ?? [];
   return (plans.find(({ id }) => id === BETA) ?? plans[0])?.id ?? BETA;
 }

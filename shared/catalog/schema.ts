@@ -143,7 +143,9 @@ export function listingKey(listing: Listing): string {
 
 /** Such as `stripePrice price_1`. */
 export function describeListing(listing: Listing): string {
+  // Sorted, since storage puts `variant` first.
   return Object.entries(listing)
+    .sort()
     .map(([field, value]) => `${field} ${value}`)
     .join(" ");
 }

@@ -52,10 +52,14 @@ export async function findLicence(sql: Queryable, id: string): Promise<Licence |
 }
 
 /** A key that has been replaced finds nothing. */
-export async function requireLicenceByKey(sql: Queryable, key: string): Promise<Licence> {
+export async function findLicenceByKey(sql: Queryable, key: string): Promise<Licence | undefined> {
   const [licence] = await sql<Licence[]>`
     select licences.* from licence_keys join licences on id = licence_id where hash = ${hashKey(key)} and not retired`;
-  return found(licence);
+  return licence;
+}
+
+export async function requireLicenceByKey(sql: Queryable, key: string): Promise<Licence> {
+  return found(await findLicenceByKey(sql, key));
 }
 
 export async function requireLicence(sql: Queryable, id: string): Promise<Licence> {

@@ -58,6 +58,12 @@ export async function listOperators(
   return pageOf(rows, limit);
 }
 
+export async function requireOperator({ sql }: Core, name: string): Promise<NamedOperator> {
+  const [operator] = await sql<NamedOperator[]>`
+    select ${sql.unsafe(columns)} from operators where name = ${storedName(name)}`;
+  return found(operator);
+}
+
 export async function addOperator(
   { sql, clock }: Core,
   { name, role, password }: NewOperator,
@@ -82,7 +88,7 @@ export async function changeOperator(
       update operators set role = coalesce(${role ?? null}, role), password_hash = coalesce(${hash}, password_hash)
       where name = ${storedName(name)}
       returning ${tx.unsafe(columns)}`;
-    return signOutEverywhere(tx, changed);
+    return signOutEverywhere(tx, found(changed));
   });
 }
 
@@ -90,16 +96,17 @@ export function removeOperator({ sql }: Core, name: string): Promise<NamedOperat
   return sql.begin(async (tx) => {
     const [removed] = await tx<NamedOperator[]>`
       delete from operators where name = ${storedName(name)} returning ${tx.unsafe(columns)}`;
-    return signOutEverywhere(tx, removed);
+    return signOutEverywhere(tx, found(removed));
   });
 }
 
-async function signOutEverywhere(
-  tx: Transaction,
-  operator: NamedOperator | undefined,
-): Promise<NamedOperator> {
-  if (!operator) throw new Refusal("not_found", "There is no such operator.");
+async function signOutEverywhere(tx: Transaction, operator: NamedOperator): Promise<NamedOperator> {
   await tx`delete from admin_sessions where operator = ${operator.name}`;
+  return operator;
+}
+
+function found(operator: NamedOperator | undefined): NamedOperator {
+  if (!operator) throw new Refusal("not_found", "There is no such operator.");
   return operator;
 }
 

@@ -30,6 +30,14 @@ export async function listParkedWork(
   return pageOf(rows, limit);
 }
 
+/** Why work that has not been parked is being tried again, if any is. */
+export async function lastRetryError({ sql }: Core, duty: FollowUpDuty): Promise<string | undefined> {
+  const [work] = await sql<{ error: string }[]>`
+    select error from ${sql(workTables[duty])} where status = 'pending' and error is not null
+    order by due_at desc limit 1`;
+  return work?.error;
+}
+
 /** Retries one piece of failed work, or all of a duty's. Returns how many. */
 export async function retryParkedWork(
   { sql, queue }: Core,

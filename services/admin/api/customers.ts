@@ -1,10 +1,6 @@
+import { customerDetail, customerDetailSchema } from "../../../shared/customers/detail.js";
 import { customerEditSchema } from "../../../shared/customers/edit.js";
-import {
-  customerFilterSchema,
-  customerSchema,
-  listCustomers,
-  requireCustomer,
-} from "../../../shared/customers/list.js";
+import { customerFilterSchema, customerSchema, listCustomers } from "../../../shared/customers/list.js";
 import { pageSchema } from "../../../shared/db/paging.js";
 import { adminRoute } from "./route.js";
 
@@ -23,8 +19,8 @@ export const customerRoutes = [
     path: "/users/:id",
     summary: "Show a customer with their licences and devices",
     role: "ops",
-    reply: customerSchema,
-    handle: ({ param }, { core }) => requireCustomer(core, param("id")),
+    reply: customerDetailSchema,
+    handle: ({ param }, { core }) => customerDetail(core, param("id")),
   }),
   adminRoute({
     method: "patch",
@@ -32,10 +28,10 @@ export const customerRoutes = [
     summary: "Edit a customer's name, role, organisation or notes. Their licences do not change",
     role: "admin",
     body: customerEditSchema,
-    reply: customerSchema,
+    reply: customerDetailSchema,
     async handle({ param, body }, desk) {
       await desk.editCustomer(param("id"), body);
-      return requireCustomer(desk.core, param("id"));
+      return customerDetail(desk.core, param("id"));
     },
   }),
 ];

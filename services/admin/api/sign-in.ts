@@ -17,10 +17,7 @@ export const signInRoutes = [
     reply: z.object({ expiresAt: timeOutput }),
     async handle({ body, request, response }, sessions) {
       const { token, expiresAt } = await sessions.open(request, body, SESSION_HOURS);
-      response.cookie(SESSION_COOKIE, token, {
-        ...sessions.cookieOptions,
-        maxAge: SESSION_HOURS * 3_600_000,
-      });
+      response.cookie(SESSION_COOKIE, token, sessions.cookieOptions);
       return { expiresAt: expiresAt.toISOString() };
     },
   }),

@@ -1,0 +1,93 @@
+import type { JSX } from "preact";
+import { parseInput } from "../../../shared/http/errors.js";
+import { type AuditEntry, auditFilterSchema, listAudit } from "../../../shared/operators/audit.js";
+import { Field } from "../../../shared/web/forms.js";
+import { PageHeading } from "../../../shared/web/page.js";
+import type { Column } from "../../../shared/web/parts.js";
+import { Time } from "../../../shared/web/time.js";
+import { anyOf, Filters, PagedTable } from "./listing.js";
+import { shortId } from "./parts.js";
+import type { Call, ConsoleRoute, Screen } from "./route.js";
+import { capitalised } from "./wording.js";
+
+/** An action that is not listed is shown by its own name. */
+const deeds: Record<string, string> = {
+  "application.reject": "Rejected an application",
+  "catalog.edit": "Edited the catalogue",
+  "customer.edit": "Edited a customer",
+  "customer.erase": "Erased a customer",
+  "event.dismiss": "Dismissed an event",
+  "event.ignore-product": "Ignored a product",
+  "event.map": "Mapped a product to a plan",
+  "event.retry": "Retried an event",
+  "event.retry-all": "Retried many events",
+  "licence.allow-device": "Allowed a device back",
+  "licence.approve": "Approved an application",
+  "licence.comp": "Issued a comp",
+  "licence.edit": "Edited a licence",
+  "licence.free-device": "Freed a device",
+  "licence.reinstate": "Reinstated a licence",
+  "licence.resend": "Resent a licence",
+  "licence.revoke": "Revoked a licence",
+  "licence.rotate-key": "Replaced a key",
+  "mail.retry": "Retried failed mail",
+  "operator.add": "Added an operator",
+  "operator.change": "Changed an operator",
+  "operator.login": "Signed in",
+  "operator.remove": "Removed an operator",
+  "sign.retry": "Retried signing",
+};
+
+const pagesBySubject: Record<string, string> = {
+  licence: "licences",
+  event: "events",
+  customer: "users",
+  application: "applications",
+};
+
+export const auditPages: ConsoleRoute[] = [{ path: "/audit", role: "ops", show }];
+
+const describe = (action: string): string => (Object.hasOwn(deeds, action) && deeds[action]) || action;
+
+const columns: Column<AuditEntry>[] = [
+  { heading: "What", cell: ({ action }) => describe(action) },
+  { heading: "Who", cell: ({ operator }) => operator },
+  { heading: "On", cell: (entry) => entry.target && <Target action={entry.action} target={entry.target} /> },
+  { heading: "When", cell: ({ at }) => <Time at={at} as="moment" /> },
+];
+
+async function show({ core, query }: Call): Promise<Screen> {
+  const filter = parseInput(auditFilterSchema, query);
+  const actions = [...Object.keys(deeds), filter.action ?? []].flat();
+  return {
+    title: "Audit",
+    content: (
+      <>
+        <PageHeading title="Audit" lead="Who did what, here or through the admin API." />
+        <Filters>
+          <Field label="Operator" name="operator" value={filter.operator} maxLength={64} />
+          <Field label="Action" name="action" value={filter.action} options={anyOf(actions, describe)} />
+          <Field label="On" name="target" value={filter.target} placeholder="An id" maxLength={255} />
+        </Filters>
+        <PagedTable
+          caption="Audit entries"
+          page={await listAudit(core, filter)}
+          columns={columns}
+          empty={["Nothing yet", "Every sign-in and change is listed here."]}
+        />
+      </>
+    ),
+  };
+}
+
+function Target({ action, target }: { action: string; target: string }): JSX.Element {
+  const [subject = ""] = action.split(".");
+  const page = action === "customer.erase" ? undefined : pagesBySubject[subject];
+  return page ? (
+    <a
+      href={`/admin/${page}/${encodeURIComponent(target)}`}
+    >{`${capitalised(subject)} ${shortId(target)}`}</a>
+  ) : (
+    <span>{target}</span>
+  );
+}

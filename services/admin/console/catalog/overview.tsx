@@ -1,0 +1,157 @@
+import type { JSX } from "preact";
+import { describeListing, type Plan, type Product } from "../../../../shared/catalog/schema.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { type Column, EmptyState, Table } from "../../../../shared/web/parts.js";
+import { FormPage, Input } from "../draft.js";
+import { jsonOf } from "../form-values.js";
+import { Lines, Panel } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { useView } from "../view.js";
+import { counted } from "../wording.js";
+import { basedOn, CatalogFileNotice, OVERVIEW, requireUnchanged, saveCatalog } from "./editing.js";
+
+const units: Record<string, string> = { Y: "year", M: "month", W: "week", D: "day" };
+
+export const catalogPages: ConsoleRoute[] = [
+  { path: "/catalog", role: "ops", show },
+  {
+    path: "/catalog/json",
+    role: "admin",
+    show: showJson,
+    submit: (call) =>
+      saveCatalog(call, (document) => {
+        requireUnchanged(document, call.form);
+        return jsonOf("catalogue", call.form.catalogue ?? "");
+      }),
+  },
+];
+
+async function show({ catalog, desk }: Call): Promise<Screen> {
+  const { products, ignore } = catalog.document;
+  return {
+    title: "Catalogue",
+    content: (
+      <>
+        <PageHeading title="Catalogue" lead="What you sell, and the terms that each sale is given.">
+          {desk.isAdmin && (
+            <>
+              <a class="button" href={`${OVERVIEW}/json`}>
+                Edit as JSON
+              </a>
+              <a class="button primary" href={`${OVERVIEW}/new-product`}>
+                Add a product
+              </a>
+            </>
+          )}
+        </PageHeading>
+        <CatalogFileNotice />
+        {products.length === 0 && (
+          <EmptyState title="No products yet">
+            <p>Add a product and a plan. Until a sale matches a plan, it waits among the failed events.</p>
+          </EmptyState>
+        )}
+        {products.map((product) => (
+          <ProductPanel {...product} />
+        ))}
+        {ignore.length > 0 && (
+          <Panel title="Ignored" aside={<span class="hint">Sales of these make no licence</span>}>
+            <ul class="rows">
+              {ignore.map((listing) => (
+                <li class="mono">{describeListing(listing)}</li>
+              ))}
+            </ul>
+          </Panel>
+        )}
+      </>
+    ),
+  };
+}
+
+function ProductPanel({ id, name, plans }: Product): JSX.Element {
+  const { isAdmin } = useView().desk;
+  const path = `${OVERVIEW}/products/${id}`;
+  const columns: Column<Plan>[] = [
+    {
+      heading: "Plan",
+      cell: (plan) => (
+        <Lines
+          href={isAdmin ? `${path}/plans/${plan.id}` : undefined}
+          main={plan.name}
+          sub={`${id}/${plan.id}`}
+        />
+      ),
+    },
+    {
+      heading: "Term",
+      cell: ({ term = "perpetual", updates }) => (
+        <Lines
+          main={term === "perpetual" ? "Perpetual" : describeDuration(term)}
+          sub={updates && `${describeDuration(updates)} of updates`}
+        />
+      ),
+    },
+    { heading: "Devices", cell: ({ devices }) => (devices ? `${devices.perSeat} a seat` : "No limit") },
+    { heading: "Scopes", cell: ({ scopes }) => scopes?.join(", ") },
+    {
+      heading: "Sold as",
+      cell: ({ soldAs = [] }) =>
+        soldAs.length > 0 ? (
+          soldAs.map((listing) => <div class="mono small">{describeListing(listing)}</div>)
+        ) : (
+          <span class="muted">Not mapped</span>
+        ),
+    },
+  ];
+  const buttons = isAdmin && (
+    <div class="actions">
+      <a class="button small" href={path}>
+        Edit product<span class="visually-hidden"> {name}</span>
+      </a>
+      <a class="button small" href={`${path}/new-plan`}>
+        Add a plan<span class="visually-hidden"> to {name}</span>
+      </a>
+    </div>
+  );
+  return (
+    <Panel title={name} aside={buttons}>
+      {plans.length > 0 ? (
+        <div class="even">
+          <Table caption={`Plans of ${name}`} columns={columns} rows={plans} />
+        </div>
+      ) : (
+        <p class="muted">No plans yet.</p>
+      )}
+    </Panel>
+  );
+}
+
+/** "P1Y" is "1 year". A duration of several units is left as written. */
+function describeDuration(duration: string): string {
+  const [, count, unit = ""] = /^P(\d+)([YMWD])$/.exec(duration) ?? [];
+  return units[unit] ? counted(Number(count), units[unit]) : duration;
+}
+
+async function showJson({ catalog: { document } }: Call): Promise<Screen> {
+  const { products, ignore } = document;
+  return {
+    title: "Edit the catalogue",
+    content: (
+      <FormPage
+        title="Edit the catalogue"
+        lead="The same document as a catalogue file."
+        submit="Save the catalogue"
+        cancel={OVERVIEW}
+        values={basedOn(document)}
+      >
+        <Input
+          label="Catalogue"
+          name="catalogue"
+          value={JSON.stringify({ products, ignore }, null, 2)}
+          rows={24}
+          class="mono"
+          required
+        />
+      </FormPage>
+    ),
+  };
+}

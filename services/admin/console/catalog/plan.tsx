@@ -1,0 +1,202 @@
+import {
+  type CatalogDocument,
+  describeListing,
+  type Plan,
+  type Product,
+} from "../../../../shared/catalog/schema.js";
+import { FormPage, Input } from "../draft.js";
+import { jsonOf, linesOf, numberOf, withoutBlanks } from "../form-values.js";
+import type { Call, ConsoleRoute, Fields, Outcome, Screen } from "../route.js";
+import { basedOn, OVERVIEW, Removal, requireById, requireUnchanged, saveCatalog } from "./editing.js";
+
+export const planPages: ConsoleRoute[] = [
+  {
+    path: "/catalog/products/:product/new-plan",
+    role: "admin",
+    show: async (call) => screenFor(productIn(call.catalog.document, call)),
+    submit: (call) => savePlans(call, (plans) => [...plans, planOf(call.form)]),
+  },
+  {
+    path: "/catalog/products/:product/plans/:plan",
+    role: "admin",
+    async show(call) {
+      const product = productIn(call.catalog.document, call);
+      return screenFor(product, requireById(product.plans, call.param("plan")));
+    },
+    submit: (call) =>
+      savePlans(call, (plans) => {
+        const edited = requireById(plans, call.param("plan"));
+        requireUnchanged(edited, call.form);
+        return plans.map((plan) => (plan === edited ? planOf({ ...call.form, id: plan.id }) : plan));
+      }),
+  },
+  {
+    path: "/catalog/products/:product/plans/:plan/remove",
+    role: "admin",
+    submit: (call) => savePlans(call, (plans) => plans.filter(({ id }) => id !== call.param("plan"))),
+  },
+];
+
+function productIn({ products }: CatalogDocument, { param }: Call): Product {
+  return requireById(products, param("product"));
+}
+
+function savePlans(call: Call, edit: (plans: Plan[]) => object[]): Promise<Outcome> {
+  return saveCatalog(call, (document) => {
+    const product = productIn(document, call);
+    Object.assign(product, { plans: edit(product.plans) });
+    return document;
+  });
+}
+
+function planOf(form: Fields): object {
+  const { id, name, tier, term, updates, keyFormat, scopes, limits, renewal, soldAs, ...rest } =
+    withoutBlanks(form);
+  const { perSeat, whenFull, idleMinutes, graceDays, offlineDays } = rest;
+  const hasDevices = perSeat ?? idleMinutes ?? whenFull;
+  return {
+    ...{ id, name, tier, term, updates, keyFormat },
+    scopes: scopes && linesOf(scopes),
+    limits: limits && jsonOf("limits", limits),
+    devices: hasDevices && { perSeat: numberOf(perSeat), whenFull, idleMinutes: numberOf(idleMinutes) },
+    graceDays: numberOf(graceDays),
+    offlineDays: numberOf(offlineDays),
+    renewal: renewal && renewalOf(renewal.trim()),
+    soldAs: soldAs && linesOf(soldAs).map(listingOf),
+  };
+}
+
+function renewalOf(text: string): Plan["renewal"] {
+  if (text.toLowerCase() === "free") return "free";
+  return /[/:]/.test(text) ? { url: text } : { stripePrice: text };
+}
+
+/** Reads back what `describeListing` writes. */
+function listingOf(line: string): object {
+  const [, field = line, value, variant] = /^(\w+)\s+(.+?)(?:\s+variant\s+(.+))?$/.exec(line) ?? [];
+  return { [field]: value, ...(variant && { variant }) };
+}
+
+function screenFor(product: Product, plan?: Plan): Screen {
+  const title = plan ? `Edit ${product.name} ${plan.name}` : `Add a plan to ${product.name}`;
+  const { devices, renewal, limits } = plan ?? {};
+  return {
+    title,
+    content: (
+      <FormPage
+        title={title}
+        lead="These terms are copied to a licence when it is sold."
+        submit="Save the plan"
+        cancel={OVERVIEW}
+        values={plan && basedOn(plan)}
+        after={plan && <Removal noun="plan" />}
+      >
+        <div class="fields">
+          <Input label="Name" name="name" value={plan?.name} maxLength={100} autocomplete="off" required />
+          {!plan && <Input label="Id" name="id" maxLength={64} hint="It cannot change later." required />}
+          <Input label="Tier" name="tier" value={plan?.tier} hint="Empty uses the plan's id." />
+        </div>
+        <Input
+          label="Sold as"
+          name="soldAs"
+          value={plan?.soldAs?.map(describeListing).join("\n")}
+          rows={4}
+          class="mono"
+          placeholder={"stripePrice price_1\ngumroadProduct qzkvm variant Team"}
+          hint="One to a line: stripePrice, stripeProduct, stripePaymentLink or gumroadProduct, then its id."
+        />
+        <h2 class="part">Time</h2>
+        <div class="fields">
+          <Input
+            label="Term"
+            name="term"
+            value={plan?.term}
+            placeholder="perpetual"
+            hint="Such as P1Y or P30D. Subscriptions ignore it."
+          />
+          <Input
+            label="Updates"
+            name="updates"
+            value={plan?.updates}
+            hint="On a perpetual plan: how long new builds are covered."
+          />
+          <Input
+            label="Renewal"
+            name="renewal"
+            value={typeof renewal === "object" ? Object.values(renewal)[0] : renewal}
+            hint="A Stripe price, a Gumroad link, or free."
+          />
+          <Input
+            label="Days of grace"
+            name="graceDays"
+            type="number"
+            min={0}
+            value={plan?.graceDays}
+            placeholder="7"
+          />
+          <Input
+            label="Days offline"
+            name="offlineDays"
+            type="number"
+            min={0}
+            value={plan?.offlineDays}
+            placeholder="7"
+          />
+        </div>
+        <h2 class="part">Devices</h2>
+        <div class="fields">
+          <Input
+            label="Devices a seat"
+            name="perSeat"
+            type="number"
+            min={1}
+            value={devices?.perSeat}
+            placeholder="No limit"
+          />
+          <Input
+            label="When full"
+            name="whenFull"
+            value={devices?.whenFull === "swap" ? "swap" : ""}
+            options={[
+              ["", "Refuse the new device"],
+              ["swap", "Swap out the oldest"],
+            ]}
+          />
+          <Input
+            label="Idle minutes"
+            name="idleMinutes"
+            type="number"
+            min={1}
+            value={devices?.idleMinutes}
+            hint="A device unseen this long frees its place."
+          />
+        </div>
+        <h2 class="part">What it unlocks</h2>
+        <div class="fields">
+          <Input
+            label="Scopes"
+            name="scopes"
+            value={plan?.scopes?.join("\n")}
+            rows={4}
+            hint="One to a line."
+          />
+          <Input
+            label="Limits"
+            name="limits"
+            value={limits && JSON.stringify(limits, null, 2)}
+            rows={4}
+            class="mono"
+            hint='JSON, such as { "users": 100 }.'
+          />
+        </div>
+        <Input
+          label="Key format"
+          name="keyFormat"
+          value={plan?.keyFormat}
+          class="mono"
+          hint="Empty uses the product's."
+        />
+      </FormPage>
+    ),
+  };
+}

@@ -1,0 +1,86 @@
+import type { Product } from "../../../../shared/catalog/schema.js";
+import { DEFAULT_KEY_FORMAT } from "../../../../shared/keys/format.js";
+import { FormPage, Input } from "../draft.js";
+import { withoutBlanks } from "../form-values.js";
+import type { ConsoleRoute, Fields, Screen } from "../route.js";
+import { basedOn, OVERVIEW, Removal, requireById, requireUnchanged, saveCatalog } from "./editing.js";
+
+export const productPages: ConsoleRoute[] = [
+  {
+    path: "/catalog/new-product",
+    role: "admin",
+    show: async () => screenFor(),
+    submit: (call) =>
+      saveCatalog(call, ({ products, ignore }) => ({
+        products: [...products, productOf(call.form)],
+        ignore,
+      })),
+  },
+  {
+    path: "/catalog/products/:product",
+    role: "admin",
+    show: async ({ catalog, param }) => screenFor(requireById(catalog.document.products, param("product"))),
+    submit: (call) =>
+      saveCatalog(call, (document) => {
+        const product = requireById(document.products, call.param("product"));
+        requireUnchanged(product, call.form);
+        Object.assign(product, productOf({ ...call.form, id: product.id }));
+        return document;
+      }),
+  },
+  {
+    path: "/catalog/products/:product/remove",
+    role: "admin",
+    submit: (call) =>
+      saveCatalog(call, ({ products, ignore }) => ({
+        products: products.filter(({ id }) => id !== call.param("product")),
+        ignore,
+      })),
+  },
+];
+
+function productOf(form: Fields): object {
+  const { id, name, downloadUrl, supportEmail, keyFormat } = withoutBlanks(form);
+  return { id, name, downloadUrl, supportEmail, keyFormat };
+}
+
+function screenFor(product?: Product): Screen {
+  const title = product ? `Edit ${product.name}` : "Add a product";
+  return {
+    title,
+    content: (
+      <FormPage
+        title={title}
+        submit="Save the product"
+        cancel={OVERVIEW}
+        values={product && basedOn(product)}
+        after={product && <Removal noun="product" />}
+      >
+        <div class="fields">
+          <Input label="Name" name="name" value={product?.name} maxLength={100} autocomplete="off" required />
+          {!product && (
+            <Input
+              label="Id"
+              name="id"
+              maxLength={64}
+              hint="Your app sends this, so it cannot change."
+              required
+            />
+          )}
+        </div>
+        <div class="fields">
+          <Input label="Download link" name="downloadUrl" type="url" value={product?.downloadUrl} />
+          <Input label="Support email" name="supportEmail" type="email" value={product?.supportEmail} />
+        </div>
+        <Input
+          label="Key format"
+          name="keyFormat"
+          value={product?.keyFormat}
+          placeholder={DEFAULT_KEY_FORMAT}
+          class="mono"
+          hint="{4} is four random characters, and {check} a checksum that catches typing mistakes."
+        />
+      </FormPage>
+    ),
+  };
+}

@@ -1,0 +1,64 @@
+import { type Customer, customerFilterSchema, listCustomers } from "../../../../shared/customers/list.js";
+import { parseInput } from "../../../../shared/http/errors.js";
+import { Field } from "../../../../shared/web/forms.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import type { Column } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import { Filters, PagedTable } from "../listing.js";
+import { Lines, Person } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { figure, productName } from "../wording.js";
+
+export const customerListPages: ConsoleRoute[] = [{ path: "/users", role: "ops", show }];
+
+async function show({ core, catalog, query }: Call): Promise<Screen> {
+  const filter = parseInput(customerFilterSchema, query);
+  const columns: Column<Customer>[] = [
+    {
+      heading: "Customer",
+      cell: ({ id, name, email }) => <Person href={`/admin/users/${id}`} name={name} email={email} />,
+    },
+    {
+      heading: "Organisation",
+      cell: ({ organisation, role }) => (organisation ?? role) && <Lines main={organisation} sub={role} />,
+    },
+    {
+      heading: "Products",
+      cell: ({ licences }) =>
+        [...new Set(licences.map(({ product }) => productName(catalog, product)))].join(", "),
+    },
+    { heading: "Since", cell: ({ createdAt }) => <Time at={createdAt} /> },
+    { heading: "Licences", end: true, cell: ({ licenceCount }) => figure(licenceCount) },
+  ];
+  return {
+    title: "Customers",
+    content: (
+      <>
+        <PageHeading title="Customers" />
+        <Filters>
+          <Field
+            label="Search"
+            name="q"
+            type="search"
+            value={filter.q}
+            placeholder="Part of an email or name"
+            maxLength={320}
+          />
+          <Field
+            label="Organisation"
+            name="organisation"
+            value={filter.organisation}
+            placeholder="Its whole name"
+            maxLength={200}
+          />
+        </Filters>
+        <PagedTable
+          caption="Customers"
+          page={await listCustomers(core, filter)}
+          columns={columns}
+          empty={["No customers yet", "Each email address that holds a licence is a customer."]}
+        />
+      </>
+    ),
+  };
+}

@@ -1,0 +1,134 @@
+import type { JSX } from "preact";
+import { type Activation, recentActivations } from "../../../../shared/devices/list.js";
+import { type EventKind, eventKinds } from "../../../../shared/events/kinds.js";
+import { countByStatus, recentSales, type Sales } from "../../../../shared/licences/figures.js";
+import type { Status } from "../../../../shared/licensing/status.js";
+import { formatMoney } from "../../../../shared/text/money.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { Time } from "../../../../shared/web/time.js";
+import { IssueButton } from "../licences/comp.js";
+import { Lines, Panel } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { useView } from "../view.js";
+import { capitalised, counted, figure, productName } from "../wording.js";
+import { Attention, findConcerns } from "./attention.js";
+import { SalesChart } from "./chart.js";
+import { Checklist } from "./checklist.js";
+
+const CHART_DAYS = 30;
+const ACTIVATIONS_SHOWN = 6;
+const providers = ["stripe", "gumroad"];
+
+const tiles: [Status, string][] = [
+  ["active", "Active licences"],
+  ["grace", "In grace"],
+  ["expired", "Expired"],
+  ["suspended", "Suspended"],
+  ["revoked", "Revoked"],
+];
+
+export const dashboardPages: ConsoleRoute[] = [{ path: "/", role: "ops", show }];
+
+async function show({ core, catalog }: Call): Promise<Screen> {
+  const [concerns, counts, sales, activations, kinds] = await Promise.all([
+    findConcerns(core),
+    countByStatus(core),
+    recentSales(core, CHART_DAYS),
+    recentActivations(core.sql, ACTIVATIONS_SHOWN),
+    eventKinds(core.sql),
+  ]);
+  const hasLicence = Object.values(counts).some((count) => count > 0);
+  const isSelling = hasLicence && kinds.some(({ provider }) => providers.includes(provider));
+  return {
+    title: "Dashboard",
+    content: (
+      <>
+        <PageHeading title="Dashboard">
+          <IssueButton />
+        </PageHeading>
+        {(isSelling || concerns.length > 0) && <Attention concerns={concerns} />}
+        {!isSelling && <Checklist settings={core.settings} catalog={catalog} hasLicence={hasLicence} />}
+        <div class="tiles">
+          {tiles.map(([status, label]) => (
+            <a class="tile" href={`/admin/licences?status=${status}`}>
+              <span class="label">{label}</span>
+              <strong>{figure(counts[status])}</strong>
+            </a>
+          ))}
+        </div>
+        <div class="split">
+          <div class="stack">
+            <SalesPanel {...sales} />
+            <LastEvents kinds={kinds} />
+          </div>
+          <Activations activations={activations} />
+        </div>
+      </>
+    ),
+  };
+}
+
+function SalesPanel({ days, takings }: Sales): JSX.Element {
+  const total = days.reduce((sum, { sales }) => sum + sales, 0);
+  const amounts = takings.map(({ amount, currency }) => formatMoney(amount, currency));
+  return (
+    <Panel
+      title={`${counted(total, "sale")} in ${CHART_DAYS} days`}
+      aside={<span class="muted small">{amounts.join(" · ")}</span>}
+    >
+      <SalesChart days={days} />
+    </Panel>
+  );
+}
+
+function Activations({ activations }: { activations: Activation[] }): JSX.Element {
+  const { catalog } = useView();
+  return (
+    <Panel title="Recent activations">
+      {activations.length === 0 ? (
+        <p class="muted">A device appears here when your app activates a key on it.</p>
+      ) : (
+        <ul class="rows">
+          {activations.map(({ licenceId, email, product, deviceName, hostname, os, activatedAt }) => (
+            <li>
+              <Lines
+                href={`/admin/licences/${licenceId}`}
+                main={email}
+                sub={[productName(catalog, product), deviceName ?? hostname ?? os]
+                  .filter(Boolean)
+                  .join(" · ")}
+              />
+              <span class="hint">
+                <Time at={activatedAt} as="relative" />
+              </span>
+            </li>
+          ))}
+        </ul>
+      )}
+    </Panel>
+  );
+}
+
+function LastEvents({ kinds }: { kinds: EventKind[] }): JSX.Element {
+  return (
+    <Panel title="Last heard from">
+      <ul class="rows">
+        {providers.map((provider) => {
+          const last = kinds.find((kind) => kind.provider === provider);
+          return (
+            <li>
+              <Lines
+                href={last && `/admin/events/${last.lastId}`}
+                main={capitalised(provider)}
+                sub={last?.type}
+              />
+              <span class="hint">
+                {last ? <Time at={last.lastReceivedAt} as="relative" /> : "No event yet"}
+              </span>
+            </li>
+          );
+        })}
+      </ul>
+    </Panel>
+  );
+}

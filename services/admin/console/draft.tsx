@@ -1,0 +1,85 @@
+import type { ComponentChildren, ComponentProps, JSX } from "preact";
+import type { Refusal } from "../../../shared/failures.js";
+import { Field, Form } from "../../../shared/web/forms.js";
+import { PageHeading } from "../../../shared/web/page.js";
+import type { Fields } from "./route.js";
+import { useView } from "./view.js";
+
+/** A form that was refused, as it was typed. */
+export interface Draft {
+  values: Fields;
+  refusal: Refusal;
+}
+
+/** A field that keeps what was typed, and shows its part of the refusal. */
+export function Input(props: ComponentProps<typeof Field>): JSX.Element {
+  const { draft } = useView();
+  if (!draft) return <Field {...props} />;
+  const problems = draft.refusal.message.split("; ").map((problem) => /^(\S+): (.+)$/.exec(problem) ?? []);
+  const [, , error] = problems.find(([, path]) => path?.split(/[.[]/).includes(props.name)) ?? [];
+  const value = props.type === "password" ? "" : (draft.values[props.name] ?? props.value);
+  return <Field {...props} value={value} error={error} />;
+}
+
+export function Checkbox({
+  label,
+  name,
+  checked,
+}: {
+  label: string;
+  name: string;
+  checked?: boolean;
+}): JSX.Element {
+  const { draft } = useView();
+  return (
+    <label class="choice">
+      <input type="checkbox" name={name} checked={draft ? name in draft.values : checked} />
+      {label}
+    </label>
+  );
+}
+
+interface FormPageProps {
+  title: string;
+  lead?: ComponentChildren;
+  submit: string;
+  danger?: boolean;
+  cancel: string;
+  /** Hidden fields. They keep their first values when the form comes back. */
+  values?: Fields;
+  /** Other forms, under this one. */
+  after?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+/** A page that is one form, which posts to the page's own address. */
+export function FormPage({
+  title,
+  lead,
+  submit,
+  danger,
+  cancel,
+  values = {},
+  after,
+  children,
+}: FormPageProps): JSX.Element {
+  const { path, draft } = useView();
+  const hidden = Object.entries(values).map(([name, value]) => [name, draft?.values[name] ?? value]);
+  return (
+    <div class="sheet stack">
+      <PageHeading title={title} lead={lead} />
+      <Form action={path} class="card stack" values={Object.fromEntries(hidden)}>
+        {children}
+        <div class="actions part">
+          <button type="submit" class={danger ? "danger" : "primary"}>
+            {submit}
+          </button>
+          <a class="button" href={cancel}>
+            Cancel
+          </a>
+        </div>
+      </Form>
+      {after}
+    </div>
+  );
+}

@@ -1,0 +1,102 @@
+import type { JSX } from "preact";
+import { type EventDetail, showEvent } from "../../../../shared/events/list.js";
+import { ActionButton, Confirm } from "../../../../shared/web/forms.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { CodeBlock, Definitions, Notice, StatusBadge, Table } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import { licenceColumns } from "../licences/columns.js";
+import { Panel } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { useView } from "../view.js";
+import { capitalised } from "../wording.js";
+import { MappingForms, RetryButton } from "./mend.js";
+
+const origins = {
+  webhook: "A webhook with the URL's secret",
+  signed: "A signed webhook",
+  api: "The provider's API",
+  local: "Keypost itself",
+};
+
+export const eventPages: ConsoleRoute[] = [{ path: "/events/:id", role: "ops", show }];
+
+async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
+  const event = await showEvent(core, param("id"), desk.isAdmin);
+  const { id, type, status, error, licences, body } = event;
+  const readable = laidOut(body);
+  return {
+    title: type,
+    content: (
+      <>
+        <PageHeading
+          title={
+            <>
+              {type} <StatusBadge status={status} />
+            </>
+          }
+          lead={`An event from ${capitalised(event.provider)}`}
+        >
+          <RetryButton id={id} />
+        </PageHeading>
+        {status === "failed" ? <Failure event={event} /> : error && <Notice tone="plain">{error}</Notice>}
+        <div class="card">
+          <Definitions
+            items={[
+              ["Received", <Time at={event.receivedAt} as="moment" />],
+              ["Came from", origins[event.origin]],
+              ["Attempts", event.attempts],
+              ["Provider's id", <span class="mono">{event.externalId}</span>],
+            ]}
+          />
+        </div>
+        <Panel title="Licences touched">
+          {licences.length > 0 ? (
+            <Table caption="Licences touched" columns={licenceColumns(catalog)} rows={licences} />
+          ) : (
+            <p class="muted">None.</p>
+          )}
+        </Panel>
+        <Panel title="Payload" aside={!desk.isAdmin && <span class="hint">Keys are hidden</span>}>
+          <CodeBlock text={readable} />
+          {readable !== body && (
+            <Confirm label="As it arrived">
+              <CodeBlock text={body} />
+            </Confirm>
+          )}
+        </Panel>
+      </>
+    ),
+  };
+}
+
+function Failure({ event }: { event: EventDetail }): JSX.Element {
+  return (
+    <Panel title="This event needs a person">
+      <Notice tone="bad">{event.error}</Notice>
+      {event.unmapped.length > 0 && <MappingForms event={event} />}
+      {useView().desk.isAdmin && (
+        <Confirm label="Nobody can mend it">
+          <p>
+            Dismissing marks the event as ignored and changes no licence. If it was a sale, issue a comp
+            first.
+          </p>
+          <ActionButton action={`/admin/events/${event.id}/dismiss`} class="danger">
+            Dismiss this event
+          </ActionButton>
+        </Confirm>
+      )}
+    </Panel>
+  );
+}
+
+/** JSON indented, or a form with a field to each line. Anything else is left as it is. */
+function laidOut(body: string): string {
+  if (/^[^\s=&{]+=\S*$/.test(body)) {
+    return Array.from(new URLSearchParams(body), ([name, value]) => `${name} = ${value}`).join("\n");
+  }
+  try {
+    return JSON.stringify(JSON.parse(body), null, 2);
+  } catch {
+    return body;
+  }
+}

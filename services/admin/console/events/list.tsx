@@ -1,0 +1,99 @@
+import type { JSX } from "preact";
+import { eventKinds } from "../../../../shared/events/kinds.js";
+import {
+  type EventSummary,
+  eventFilterSchema,
+  eventSelectionSchema,
+  eventStatuses,
+  listEvents,
+} from "../../../../shared/events/list.js";
+import { parseInput } from "../../../../shared/http/errors.js";
+import { ActionButton, Confirm, Field } from "../../../../shared/web/forms.js";
+import { type Column, StatusBadge } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import { withoutBlanks } from "../form-values.js";
+import { anyOf, Filters, PagedTable } from "../listing.js";
+import { Lines } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { capitalised, counted } from "../wording.js";
+import { MappingForms, RetryButton } from "./mend.js";
+import { EventsHeading } from "./tabs.js";
+
+export const eventListPages: ConsoleRoute[] = [
+  { path: "/events", role: "ops", show },
+  {
+    path: "/events/retry",
+    role: "ops",
+    async submit({ desk, form }) {
+      const selection = parseInput(eventSelectionSchema, withoutBlanks(form));
+      return { message: `Retrying ${counted(await desk.retryEvents(selection), "event")}.` };
+    },
+  },
+];
+
+const columns: Column<EventSummary>[] = [
+  {
+    heading: "Event",
+    cell: ({ id, type, provider }) => (
+      <Lines href={`/admin/events/${id}`} main={type} sub={capitalised(provider)} />
+    ),
+  },
+  { heading: "Status", cell: ({ status }) => <StatusBadge status={status} /> },
+  { heading: "Received", cell: ({ receivedAt }) => <Time at={receivedAt} as="moment" /> },
+  { heading: "Why", cell: (event) => event.error && <Reason event={event} /> },
+  {
+    heading: "Action",
+    end: true,
+    cell: ({ id, status }) => status === "failed" && <RetryButton id={id} class="small" />,
+  },
+];
+
+async function show({ core, query }: Call): Promise<Screen> {
+  const filter = parseInput(eventFilterSchema, query);
+  const { provider = "", type = "" } = filter;
+  const [page, kinds, failed] = await Promise.all([
+    listEvents(core, filter),
+    eventKinds(core.sql),
+    listEvents(core, { provider, type, status: "failed", limit: 1 }),
+  ]);
+  const menu = (field: "provider" | "type"): string[] =>
+    [...kinds.map((kind) => kind[field]), filter[field] ?? ""].filter(Boolean).sort();
+  return {
+    title: "Events",
+    content: (
+      <>
+        <EventsHeading title="Events" lead="Every webhook, as it arrived. Retrying one is always safe.">
+          {failed.data.length > 0 && (
+            <ActionButton action="/admin/events/retry" values={{ provider, type }}>
+              {provider || type ? "Retry all of these that failed" : "Retry all that failed"}
+            </ActionButton>
+          )}
+        </EventsHeading>
+        <Filters>
+          <Field label="Status" name="status" value={filter.status} options={anyOf(eventStatuses)} />
+          <Field label="Provider" name="provider" value={provider} options={anyOf(menu("provider"))} />
+          <Field label="Type" name="type" value={type} options={anyOf(menu("type"), String)} />
+        </Filters>
+        <PagedTable
+          caption="Events"
+          page={page}
+          columns={columns}
+          empty={["No events yet", "Webhooks from Stripe and Gumroad appear here as soon as they arrive."]}
+        />
+      </>
+    ),
+  };
+}
+
+function Reason({ event }: { event: EventSummary }): JSX.Element {
+  return (
+    <div class="stack tight reason">
+      <span class={event.status === "failed" ? undefined : "muted"}>{event.error}</span>
+      {event.status === "failed" && event.unmapped.length > 0 && (
+        <Confirm label="Map or ignore">
+          <MappingForms event={event} />
+        </Confirm>
+      )}
+    </div>
+  );
+}

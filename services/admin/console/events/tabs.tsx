@@ -1,0 +1,37 @@
+import type { ComponentChildren, JSX } from "preact";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { useView } from "../view.js";
+
+const tabs = [
+  ["Received", "/admin/events"],
+  ["Signing", "/admin/events/signing"],
+  ["Mail", "/admin/events/mail"],
+  ["Undelivered keys", "/admin/events/undelivered"],
+];
+
+/** The heading of the pages that follow an event on its way. Its children are buttons. */
+export function EventsHeading({
+  title,
+  lead,
+  children,
+}: {
+  title: string;
+  lead: string;
+  children?: ComponentChildren;
+}): JSX.Element {
+  const { path } = useView();
+  return (
+    <>
+      <PageHeading title={title} lead={lead}>
+        {children}
+      </PageHeading>
+      <nav class="tabs" aria-label="Stages">
+        {tabs.map(([label, href]) => (
+          <a href={href} aria-current={href === path ? "page" : undefined}>
+            {label}
+          </a>
+        ))}
+      </nav>
+    </>
+  );
+}

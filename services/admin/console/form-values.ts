@@ -1,0 +1,54 @@
+import { Refusal } from "../../../shared/failures.js";
+import type { Fields } from "./route.js";
+
+const SHOWN = "shown.";
+
+/** A field that was sent twice is left out. Browsers send line breaks as CRLF. */
+export function textFields(sent: object | undefined): Fields {
+  return Object.fromEntries(
+    Object.entries(sent ?? {}).flatMap(([name, value]) =>
+      typeof value === "string" ? [[name, unixLines(value)]] : [],
+    ),
+  );
+}
+
+export function withoutBlanks(fields: Fields): Fields {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value.trim() !== ""));
+}
+
+/** Hidden fields that record what an edit form showed. */
+export function asShown(values: Fields): Fields {
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [SHOWN + name, value]));
+}
+
+/** Compares with what was shown and not with the present, so a change made meanwhile is never undone. */
+export function changedFields(form: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(form).filter(([name, value]) => {
+      const shown = form[SHOWN + name];
+      return shown !== undefined && shown.trim() !== value.trim();
+    }),
+  );
+}
+
+export function linesOf(text = ""): string[] {
+  return text.split("\n").flatMap((line) => line.trim() || []);
+}
+
+/** Text that is no number is passed on, for the schema to name the field. */
+export function numberOf(text: string | undefined): number | string | undefined {
+  return text && /^\s*\d+\s*$/.test(text) ? Number(text) : text;
+}
+
+export function jsonOf(field: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const place = /at position \d+.*/.exec(String(error))?.[0] ?? "as written";
+    throw new Refusal("invalid_request", `${field}: Not valid JSON ${place}`);
+  }
+}
+
+function unixLines(text: string): string {
+  return text.replace(/\r\n?/g, "\n");
+}

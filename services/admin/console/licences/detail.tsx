@@ -1,0 +1,200 @@
+import type { JSX } from "preact";
+import { recentChecks } from "../../../../shared/devices/checks.js";
+import { parseInput } from "../../../../shared/http/errors.js";
+import { revocationSchema } from "../../../../shared/licences/actions.js";
+import type { LicenceDetail } from "../../../../shared/licences/detail.js";
+import { type LedgerEntry, ledgerOf } from "../../../../shared/licences/ledger.js";
+import { requireLicence } from "../../../../shared/licences/licence.js";
+import { revisionsOf } from "../../../../shared/licences/revisions.js";
+import { deviceLimit } from "../../../../shared/licensing/terms.js";
+import { formatMoney } from "../../../../shared/text/money.js";
+import { ActionButton, Confirm, Field, Form } from "../../../../shared/web/forms.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { CodeBlock, Copyable, Definitions, Notice } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import type { Desk } from "../../desk.js";
+import { Panel, Person } from "../parts.js";
+import { address, type Call, type ConsoleRoute, type Fields, type Screen } from "../route.js";
+import { capitalised, describeLimits, figure, planName } from "../wording.js";
+import { LicenceBadges } from "./columns.js";
+import { Checks, Devices } from "./devices.js";
+import { Timeline } from "./timeline.js";
+
+const CHECKS_SHOWN = 10;
+
+const revocations = {
+  seller: "An admin revoked this licence. Online checks refuse it.",
+  refund: "This licence is revoked because its payment was refunded.",
+  dispute: "This licence is revoked because a dispute was lost.",
+};
+
+function button(
+  name: string,
+  message: string,
+  act: (desk: Desk, id: string, form: Fields) => Promise<LicenceDetail>,
+): ConsoleRoute {
+  return {
+    path: `/licences/:id/${name}`,
+    role: "admin",
+    async submit({ desk, param, form }) {
+      await act(desk, param("id"), form);
+      return { message };
+    },
+  };
+}
+
+export const licencePages: ConsoleRoute[] = [
+  { path: "/licences/:id", role: "ops", show },
+  {
+    ...button("resend", "The key and file are on their way to the owner.", (desk, id) => desk.resend(id)),
+    role: "ops",
+  },
+  button("revoke", "Revoked.", (desk, id, form) =>
+    desk.revoke(id, parseInput(revocationSchema, form).reason),
+  ),
+  button("reinstate", "The revocation is lifted.", (desk, id) => desk.reinstate(id)),
+  button("rotate-key", "The key is replaced. The old one no longer works.", (desk, id) => desk.rotateKey(id)),
+  button("free-device", "The device's place is free.", (desk, id, { deviceId = "" }) =>
+    desk.freeDevice(id, deviceId),
+  ),
+  button("allow-device", "The device may activate again.", (desk, id, { deviceId = "" }) =>
+    desk.allowDevice(id, deviceId),
+  ),
+];
+
+async function show({ core: { sql }, catalog, desk, param }: Call): Promise<Screen> {
+  const licence = await desk.licence(param("id"));
+  const { id, status, revokedFor, organisation, notes } = licence;
+  const [{ state }, ledger, revisions, checks] = await Promise.all([
+    requireLicence(sql, id),
+    ledgerOf(sql, licence),
+    revisionsOf(sql, id),
+    recentChecks(sql, id, CHECKS_SHOWN),
+  ]);
+  const title = planName(catalog, licence);
+  return {
+    title,
+    content: (
+      <>
+        <PageHeading
+          title={
+            <>
+              {title} <LicenceBadges {...licence} />
+            </>
+          }
+          lead={`Licensed to ${licence.name ?? licence.email}`}
+        >
+          {state.standing === "good" && (
+            <ActionButton action={`/admin/licences/${id}/resend`}>Resend mail</ActionButton>
+          )}
+          {desk.isAdmin && revokedFor === "seller" && (
+            <ActionButton action={`/admin/licences/${id}/reinstate`}>Reinstate</ActionButton>
+          )}
+          {desk.isAdmin && (
+            <a class="button primary" href={`/admin/licences/${id}/edit`}>
+              Edit
+            </a>
+          )}
+        </PageHeading>
+        {revokedFor && <Notice tone="bad">{revocations[revokedFor]}</Notice>}
+        {status === "suspended" && (
+          <Notice tone="warn">This licence is suspended until its dispute is settled.</Notice>
+        )}
+        <div class="split">
+          <div class="stack">
+            <Terms licence={licence} ledger={ledger} />
+            <Timeline licence={licence} ledger={ledger} revisions={revisions} />
+            <Devices licence={licence} limit={deviceLimit(state.terms)} />
+            <Checks checks={checks} />
+          </div>
+          <div class="stack">
+            <Panel title="Owner">
+              <Person href={`/admin/users/${licence.customerId}`} name={licence.name} email={licence.email} />
+              {organisation && <p>{organisation}</p>}
+            </Panel>
+            {notes && (
+              <Panel title="Notes">
+                <p class="typed">{notes}</p>
+              </Panel>
+            )}
+            {desk.isAdmin && <Drastic licence={licence} />}
+            <p class="hint">
+              Licence {id} · <a href={address("/admin/audit", { target: id })}>Audit trail</a>
+            </p>
+          </div>
+        </div>
+      </>
+    ),
+  };
+}
+
+function Terms({ licence, ledger }: { licence: LicenceDetail; ledger: LedgerEntry[] }): JSX.Element {
+  const { key, file, tier, scopes, limits, startsAt, expiresAt, updatesUntil, lastSeenAt } = licence;
+  const paid = totalPaid(ledger);
+  return (
+    <div class="card stack">
+      {key && <Copyable text={key} label="the key" />}
+      <Definitions
+        items={[
+          !key && ["Key", <span class="mono">…{licence.keyHint}</span>],
+          ["Tier", <a href={address("/admin/licences", { tier })}>{tier}</a>],
+          ["Seats", figure(licence.seats)],
+          startsAt && ["Starts", <Time at={startsAt} />],
+          [licence.autoRenews ? "Renews" : "Expires", expiresAt ? <Time at={expiresAt} /> : "Never"],
+          updatesUntil && ["Updates until", <Time at={updatesUntil} />],
+          ["Source", capitalised(licence.source)],
+          paid && ["Paid, before refunds", paid],
+          ["Last checked", lastSeenAt ? <Time at={lastSeenAt} as="relative" /> : "Never"],
+          scopes.length > 0 && ["Scopes", scopes.join(", ")],
+          Object.keys(limits).length > 0 && ["Limits", describeLimits(limits)],
+        ]}
+      />
+      {file && (
+        <Confirm label={`The signed file, revision ${licence.revision}`}>
+          <CodeBlock text={file} />
+        </Confirm>
+      )}
+    </div>
+  );
+}
+
+function totalPaid(ledger: LedgerEntry[]): string {
+  const totals = new Map<string, number>();
+  for (const entry of ledger) {
+    if (entry.kind === "payment" && entry.currency)
+      totals.set(entry.currency, (totals.get(entry.currency) ?? 0) + entry.amount);
+  }
+  return Array.from(totals, ([currency, amount]) => formatMoney(amount, currency)).join(" + ");
+}
+
+function Drastic({ licence: { id, revokedFor } }: { licence: LicenceDetail }): JSX.Element {
+  return (
+    <Panel title="Manage">
+      <div class="stack tight">
+        <Confirm label="Replace the key">
+          <p>The old key stops working at once and its devices are freed. The owner is mailed the new one.</p>
+          <ActionButton action={`/admin/licences/${id}/rotate-key`} class="danger">
+            Replace key
+          </ActionButton>
+        </Confirm>
+        {revokedFor !== "seller" && (
+          <Confirm label="Revoke the licence">
+            <Form action={`/admin/licences/${id}/revoke`} class="stack">
+              <p>The next online check fails. A file already delivered verifies offline until it expires.</p>
+              <Field
+                label="Reason"
+                name="reason"
+                maxLength={500}
+                hint="Kept in the timeline, and not mailed."
+                required
+              />
+              <button type="submit" class="danger">
+                Revoke
+              </button>
+            </Form>
+          </Confirm>
+        )}
+      </div>
+    </Panel>
+  );
+}

@@ -1,0 +1,87 @@
+import type { JSX } from "preact";
+import type { LoggedCheck } from "../../../../shared/devices/checks.js";
+import type { Device } from "../../../../shared/devices/list.js";
+import type { LicenceDetail } from "../../../../shared/licences/detail.js";
+import { ActionButton } from "../../../../shared/web/forms.js";
+import { Badge, type Column, Table } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import { Lines, Panel } from "../parts.js";
+import { useView } from "../view.js";
+import { capitalised, figure, inWords } from "../wording.js";
+
+export const deviceColumns: Column<Device>[] = [
+  {
+    heading: "Device",
+    cell: ({ deviceId, deviceName, hostname }) => (
+      <Lines main={deviceName ?? hostname ?? deviceId} sub={(deviceName ?? hostname) && deviceId} />
+    ),
+  },
+  {
+    heading: "System",
+    cell: ({ os, osVersion, appVersion }) =>
+      (os ?? appVersion) && (
+        <Lines main={[os, osVersion].join(" ")} sub={appVersion && `App ${appVersion}`} />
+      ),
+  },
+  {
+    heading: "Last seen",
+    cell: ({ lastSeenAt, swappedOutAt }) => (
+      <>
+        <Time at={lastSeenAt} as="relative" /> {swappedOutAt && <Badge tone="warn">Swapped out</Badge>}
+      </>
+    ),
+  },
+];
+
+export function Devices({ licence, limit }: { licence: LicenceDetail; limit: number | null }): JSX.Element {
+  const { id, activations, swappedOut } = licence;
+  const devices = [...activations, ...swappedOut];
+  const action: Column<Device> = {
+    heading: "Action",
+    end: true,
+    cell: ({ deviceId, swappedOutAt }) => (
+      <ActionButton
+        action={`/admin/licences/${id}/${swappedOutAt ? "allow" : "free"}-device`}
+        values={{ deviceId }}
+        class="small"
+      >
+        {swappedOutAt ? "Allow" : "Free"}
+      </ActionButton>
+    ),
+  };
+  const usage = limit === null ? "No limit" : `${figure(activations.length)} of ${figure(limit)} in use`;
+  const columns = useView().desk.isAdmin ? [...deviceColumns, action] : deviceColumns;
+  return (
+    <Panel title="Devices" aside={<span class="hint">{usage}</span>}>
+      {devices.length > 0 ? (
+        <Table caption="Devices" columns={columns} rows={devices} />
+      ) : (
+        <p class="muted">No device holds a place on this licence.</p>
+      )}
+    </Panel>
+  );
+}
+
+const checkColumns: Column<LoggedCheck>[] = [
+  { heading: "When", cell: ({ at }) => <Time at={at} as="moment" /> },
+  {
+    heading: "Result",
+    cell: ({ result }) => (
+      <Badge tone={result === "valid" ? "good" : "bad"}>{capitalised(inWords(result))}</Badge>
+    ),
+  },
+  { heading: "Device", cell: ({ deviceId }) => deviceId },
+  { heading: "Address", cell: ({ address }) => address },
+];
+
+export function Checks({ checks }: { checks: LoggedCheck[] }): JSX.Element {
+  return (
+    <Panel title="Recent checks">
+      {checks.length > 0 ? (
+        <Table caption="Recent checks" columns={checkColumns} rows={checks} />
+      ) : (
+        <p class="muted">No app has checked this licence online lately.</p>
+      )}
+    </Panel>
+  );
+}

@@ -1,0 +1,69 @@
+import { parseInput } from "../../../../shared/http/errors.js";
+import { findLicenceByKey } from "../../../../shared/licences/licence.js";
+import { licenceFilterSchema, listLicences } from "../../../../shared/licences/list.js";
+import { statuses } from "../../../../shared/licensing/status.js";
+import { Field, Form } from "../../../../shared/web/forms.js";
+import { PageHeading } from "../../../../shared/web/page.js";
+import { anyOf, FilterButtons, PagedTable } from "../listing.js";
+import { address, type Call, type ConsoleRoute, type Screen } from "../route.js";
+import { productName } from "../wording.js";
+import { licenceColumns } from "./columns.js";
+import { IssueButton } from "./comp.js";
+
+export const licenceListPages: ConsoleRoute[] = [
+  { path: "/licences", role: "ops", show },
+  {
+    // Posted, so that a key stays out of the browser's history and a proxy's log.
+    path: "/licences/search",
+    role: "ops",
+    async submit({ core, form: { q = "", product, tier, status } }) {
+      const licence = await findLicenceByKey(core.sql, q);
+      return {
+        to: licence
+          ? `/admin/licences/${licence.id}`
+          : address("/admin/licences", { q, product, tier, status }),
+      };
+    },
+  },
+];
+
+async function show({ core, catalog, query }: Call): Promise<Screen> {
+  const filter = parseInput(licenceFilterSchema, query);
+  const products = [...catalog.document.products.map(({ id }) => id), filter.product ?? []].flat();
+  const tiers = [...catalog.entries.map(({ plan }) => plan.tier ?? plan.id), filter.tier ?? []].flat();
+  return {
+    title: "Licences",
+    content: (
+      <>
+        <PageHeading title="Licences">
+          <IssueButton />
+        </PageHeading>
+        <Form action="/admin/licences/search" class="filters">
+          <Field
+            label="Search"
+            name="q"
+            type="search"
+            value={filter.q}
+            placeholder="Email, name, key or order id"
+            maxLength={320}
+          />
+          <Field
+            label="Product"
+            name="product"
+            value={filter.product}
+            options={anyOf(products, (id) => productName(catalog, id))}
+          />
+          <Field label="Tier" name="tier" value={filter.tier} options={anyOf(tiers, String)} />
+          <Field label="Status" name="status" value={filter.status} options={anyOf(statuses)} />
+          <FilterButtons />
+        </Form>
+        <PagedTable
+          caption="Licences"
+          page={await listLicences(core, filter)}
+          columns={licenceColumns(catalog)}
+          empty={["No licences yet", "Each sale of a plan in the catalogue becomes a licence here."]}
+        />
+      </>
+    ),
+  };
+}

@@ -1,0 +1,80 @@
+import type { ComponentChildren, JSX } from "preact";
+import type { Page } from "../../../shared/db/paging.js";
+import { type Column, EmptyState, Table } from "../../../shared/web/parts.js";
+import { address } from "./route.js";
+import { useView } from "./view.js";
+import { capitalised } from "./wording.js";
+
+/** A menu's options, led by one that selects everything. */
+export function anyOf(
+  values: readonly string[],
+  label: (value: string) => string = capitalised,
+): [string, string][] {
+  return [["", "Any"], ...[...new Set(values)].map((value): [string, string] => [value, label(value)])];
+}
+
+export function FilterButtons(): JSX.Element {
+  const { path, query } = useView();
+  return (
+    <div class="actions">
+      <button type="submit">Filter</button>
+      {isFiltered(query) && <a href={path}>Clear</a>}
+    </div>
+  );
+}
+
+export function Filters({ children }: { children: ComponentChildren }): JSX.Element {
+  return (
+    <form class="filters" action={useView().path}>
+      {children}
+      <FilterButtons />
+    </form>
+  );
+}
+
+interface PagedTableProps<Row> {
+  caption: string;
+  page: Page<Row>;
+  columns: Column<Row>[];
+  /** What to say when there is nothing, and no filter to blame. */
+  empty: [title: string, advice: string];
+}
+
+export function PagedTable<Row>({ caption, page, columns, empty }: PagedTableProps<Row>): JSX.Element {
+  const { path, query } = useView();
+  const [title, advice] =
+    isFiltered(query) || query.cursor
+      ? ["Nothing matches", "Try fewer filters, or less of the text."]
+      : empty;
+  return (
+    <>
+      {page.data.length > 0 ? (
+        <div class="card">
+          <Table caption={caption} columns={columns} rows={page.data} />
+        </div>
+      ) : (
+        <EmptyState title={title}>
+          <p>{advice}</p>
+        </EmptyState>
+      )}
+      {(query.cursor || page.next) && (
+        <nav class="actions pager" aria-label={`Pages of ${caption.toLowerCase()}`}>
+          {query.cursor && (
+            <a class="button" href={address(path, { ...query, cursor: null })}>
+              Newest
+            </a>
+          )}
+          {page.next && (
+            <a class="button" href={address(path, { ...query, cursor: page.next })} rel="next">
+              Older
+            </a>
+          )}
+        </nav>
+      )}
+    </>
+  );
+}
+
+function isFiltered(query: object): boolean {
+  return Object.keys(query).some((name) => name !== "cursor" && name !== "limit");
+}

@@ -1,0 +1,55 @@
+import type { ComponentChildren, JSX } from "preact";
+
+interface PanelProps {
+  title: string;
+  /** Beside the title. */
+  aside?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function Panel({ title, aside, children }: PanelProps): JSX.Element {
+  return (
+    <section class="card stack">
+      <div class="heading level">
+        <h2>{title}</h2>
+        {aside}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+/** A line with a quieter one under it. */
+export function Lines({
+  href,
+  main,
+  sub,
+}: {
+  href?: string;
+  main: ComponentChildren;
+  sub?: ComponentChildren;
+}): JSX.Element {
+  return (
+    <div class="lines">
+      {href ? <a href={href}>{main}</a> : <span>{main}</span>}
+      {sub && <span class="hint">{sub}</span>}
+    </div>
+  );
+}
+
+export function Person({
+  href,
+  name,
+  email,
+}: {
+  href: string;
+  name: string | null;
+  email: string;
+}): JSX.Element {
+  return <Lines href={href} main={name ?? email} sub={name && email} />;
+}
+
+/** The end of an id is its random part. */
+export function shortId(id: string): string {
+  return `…${id.slice(-8)}`;
+}

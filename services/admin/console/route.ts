@@ -1,0 +1,53 @@
+import type { JSX } from "preact";
+import type { Catalog } from "../../../shared/catalog/catalog.js";
+import type { Core } from "../../../shared/core.js";
+import type { OperatorRole } from "../../../shared/operators/operator.js";
+import type { Tone } from "../../../shared/web/flash.js";
+import type { Desk } from "../desk.js";
+
+export const HOME = "/admin";
+
+export type Fields = Record<string, string>;
+
+export interface Call {
+  desk: Desk;
+  core: Core;
+  catalog: Catalog;
+  /** Less the fields that were left blank. */
+  query: Fields;
+  form: Fields;
+  param(name: string): string;
+}
+
+export interface Screen {
+  title: string;
+  content: JSX.Element;
+}
+
+export interface Outcome {
+  message?: string;
+  /** `good` when absent. */
+  tone?: Tone;
+  /** The page that the form was on, when absent. */
+  to?: string;
+}
+
+/**
+ * An address under `/admin`. With both `show` and `submit` it is a form, which comes back as it was
+ * typed when it is refused. With `submit` alone it is a button on other pages.
+ */
+export interface ConsoleRoute {
+  path: string;
+  /** The least role that may open it. The desk checks the role again for each change. */
+  role: OperatorRole;
+  show?(call: Call): Promise<Screen>;
+  submit?(call: Call): Promise<Outcome>;
+}
+
+/** A path with a query, less the fields that have no value. */
+export function address(path: string, query: Record<string, string | null | undefined>): string {
+  const search = new URLSearchParams(
+    Object.entries(query).filter((field): field is [string, string] => Boolean(field[1])),
+  );
+  return search.size > 0 ? `${path}?${search}` : path;
+}

@@ -1,0 +1,125 @@
+import { type Request, type Response, Router } from "express";
+import type { Core } from "../../../shared/core.js";
+import { Refusal } from "../../../shared/failures.js";
+import { requireRole } from "../../../shared/operators/operator.js";
+import { ErrorPage } from "../../../shared/web/page.js";
+import { createSurface } from "../../../shared/web/surface.js";
+import { Desk } from "../desk.js";
+import { SESSION_COOKIE, type Sessions, sessionToken } from "../sessions.js";
+import { applicationPages } from "./applications.js";
+import { auditPages } from "./audit.js";
+import { catalogPages } from "./catalog/overview.js";
+import { planPages } from "./catalog/plan.js";
+import { productPages } from "./catalog/product.js";
+import { customerPages } from "./customers/detail.js";
+import { customerListPages } from "./customers/list.js";
+import { dashboardPages } from "./dashboard/page.js";
+import { countWaiting } from "./dashboard/waiting.js";
+import type { Draft } from "./draft.js";
+import { eventPages } from "./events/detail.js";
+import { followUpPages } from "./events/follow-ups.js";
+import { eventListPages } from "./events/list.js";
+import { mendingButtons } from "./events/mend.js";
+import { textFields, withoutBlanks } from "./form-values.js";
+import { compPages } from "./licences/comp.js";
+import { licencePages } from "./licences/detail.js";
+import { editPages } from "./licences/edit.js";
+import { licenceListPages } from "./licences/list.js";
+import { operatorPages } from "./operators.js";
+import { address, type Call, type ConsoleRoute, HOME } from "./route.js";
+import { Shell, site } from "./shell.js";
+import { consolePath, SIGN_IN, signInPages } from "./sign-in.js";
+
+/** A fixed path comes before the `:id` that would also match it. */
+export const consoleRoutes: ConsoleRoute[] = [
+  ...dashboardPages,
+  ...eventListPages,
+  ...followUpPages,
+  ...eventPages,
+  ...mendingButtons,
+  ...licenceListPages,
+  ...compPages,
+  ...licencePages,
+  ...editPages,
+  ...customerListPages,
+  ...customerPages,
+  ...applicationPages,
+  ...catalogPages,
+  ...productPages,
+  ...planPages,
+  ...operatorPages,
+  ...auditPages,
+];
+
+export function adminConsole(core: Core, sessions: Sessions): Router {
+  // The catalogue may be 1 MB, and a form's encoding triples punctuation.
+  const surface = createSurface(core, { name: "console", bodyLimit: "3mb" });
+  const desks = new WeakMap<Request, Desk>();
+  const router = Router().use(surface.middleware, signInPages(surface, sessions));
+
+  router.use(async (request, response, next) => {
+    const operator = await sessions.operatorOf(request);
+    if (!operator) {
+      const wanted = request.method === "POST" ? referrerOf(request) : request.originalUrl;
+      return surface.redirect(response, address(SIGN_IN, { next: wanted === HOME ? null : wanted }));
+    }
+    surface.guardForms(request, response, sessionToken(request) ?? "");
+    desks.set(request, new Desk(core, operator));
+    next();
+  });
+
+  router.post("/logout", async (request, response) => {
+    await sessions.close(request);
+    response.clearCookie(SESSION_COOKIE, sessions.cookieOptions);
+    surface.redirect(response, SIGN_IN, { tone: "good", text: "You are signed out." });
+  });
+
+  async function callFor(request: Request, { role }: ConsoleRoute): Promise<Call> {
+    const desk = desks.get(request);
+    if (!desk) throw new Refusal("unauthorised", "Sign in first.");
+    requireRole(desk.operator, role);
+    return {
+      desk,
+      core,
+      catalog: await core.catalogs.current(),
+      query: withoutBlanks(textFields(request.query)),
+      form: textFields(request.body),
+      param: (name) => String(request.params[name]),
+    };
+  }
+
+  async function draw(
+    response: Response,
+    call: Call,
+    show: Required<ConsoleRoute>["show"],
+    draft?: Draft,
+  ): Promise<void> {
+    const [screen, waiting] = await Promise.all([show(call), countWaiting(core)]);
+    const view = { ...call, path: `${HOME}${response.req.path}`, draft };
+    surface.send(response, <Shell view={view} waiting={waiting} {...screen} />, draft?.refusal.status);
+  }
+
+  for (const route of consoleRoutes) {
+    const { path, show, submit } = route;
+    if (show)
+      router.get(path, async (request, response) => draw(response, await callFor(request, route), show));
+    if (!submit) continue;
+    router.post(path, async (request, response) => {
+      const call = await callFor(request, route);
+      try {
+        const { message, tone = "good", to = referrerOf(request) } = await submit(call);
+        surface.redirect(response, to, message ? { tone, text: message } : undefined);
+      } catch (refusal) {
+        if (!(refusal instanceof Refusal)) throw refusal;
+        if (show) await draw(response, call, show, { values: call.form, refusal });
+        else surface.redirect(response, referrerOf(request), { tone: "bad", text: refusal.message });
+      }
+    });
+  }
+
+  return router.use(surface.errorPages((refusal) => <ErrorPage refusal={refusal} site={site} />));
+}
+
+function referrerOf(request: Request): string {
+  return consolePath(request.get("referer")?.replace(/^https?:\/\/[^/]+/, ""));
+}

@@ -1,0 +1,57 @@
+import type { JSX } from "preact";
+import { ActionButton } from "../../../shared/web/forms.js";
+import { Page } from "../../../shared/web/page.js";
+import { Badge, Notice } from "../../../shared/web/parts.js";
+import type { Waiting } from "./dashboard/waiting.js";
+import { HOME, type Screen } from "./route.js";
+import { type View, ViewContext } from "./view.js";
+
+export const site = { name: "Keypost", home: HOME };
+
+export function Shell({
+  view,
+  waiting,
+  title,
+  content,
+}: Screen & { view: View; waiting: Waiting }): JSX.Element {
+  const { operator, isAdmin } = view.desk;
+  const { applications, ...failed } = waiting;
+  const sections = [
+    { label: "Dashboard", href: HOME },
+    { label: "Licences", href: "/admin/licences" },
+    { label: "Customers", href: "/admin/users" },
+    {
+      label: "Events",
+      href: "/admin/events",
+      count: Object.values(failed).reduce((sum, count) => sum + count),
+    },
+    { label: "Applications", href: "/admin/applications", count: applications },
+    { label: "Catalogue", href: "/admin/catalog" },
+    ...(isAdmin ? [{ label: "Operators", href: "/admin/operators" }] : []),
+    { label: "Audit", href: "/admin/audit" },
+  ];
+  const current = sections.findLast(({ href }) => view.path.startsWith(href));
+  const account = (
+    <>
+      <span class="operator">{operator.name}</span>
+      {operator.name !== operator.role && <Badge tone="plain">{operator.role}</Badge>}
+      <ActionButton action="/admin/logout" class="small">
+        Sign out
+      </ActionButton>
+    </>
+  );
+  return (
+    <ViewContext.Provider value={view}>
+      <Page
+        title={title}
+        site={site}
+        width="wide"
+        account={account}
+        navigation={sections.map((section) => ({ ...section, current: section === current }))}
+      >
+        {view.draft && <Notice tone="bad">Nothing was saved. {view.draft.refusal.message}</Notice>}
+        {content}
+      </Page>
+    </ViewContext.Provider>
+  );
+}

@@ -1,0 +1,18 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Draft } from "./draft.js";
+import type { Call } from "./route.js";
+
+/** What any part of a console page may know about the page it is on. */
+export interface View extends Pick<Call, "desk" | "catalog" | "query"> {
+  path: string;
+  draft?: Draft;
+}
+
+export const ViewContext = createContext<View | undefined>(undefined);
+
+export function useView(): View {
+  const view = useContext(ViewContext);
+  if (!view) throw new Error("A part of the console was rendered outside its shell.");
+  return view;
+}
