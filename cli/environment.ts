@@ -18,3 +18,11 @@ export async function loadClientSettings(): Promise<Settings> {
     ADMIN_PASSWORD: ADMIN_PASSWORD || undefined,
   };
 }
+
+/** Registering with a provider comes early in setting up, when mail and the database may not be settled yet. */
+export async function loadProviderSettings(): Promise<Settings> {
+  const given = Object.entries(await loadEnvironment());
+  return parseSettings(
+    Object.fromEntries(given.filter(([name]) => /^(STRIPE_|GUMROAD_|PUBLIC_URL$|HOST$|PORT$)/.test(name))),
+  );
+}

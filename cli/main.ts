@@ -5,7 +5,9 @@ import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/fail
 import { packagePath } from "../shared/package-root.js";
 import { addBackup } from "./commands/backup.js";
 import { addCatalog } from "./commands/catalog.js";
+import { addConnect } from "./commands/connect.js";
 import { addDemo } from "./commands/demo.js";
+import { addDoctor } from "./commands/doctor.js";
 import { addErase } from "./commands/erase.js";
 import { addEvents } from "./commands/events.js";
 import { addExport } from "./commands/export.js";
@@ -28,6 +30,8 @@ const commands = [
   addServe,
   addDemo,
   addMigrate,
+  addConnect,
+  addDoctor,
   addLogin,
   addMint,
   addRevoke,

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import { type Role, roles } from "../shared/config/roles.js";
 
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
@@ -7,4 +8,12 @@ export function wholeNumber(text: string): number {
 
 export function commaList(text: string): string[] {
   return text.split(",").flatMap((item) => item.trim() || []);
+}
+
+export function parseRoles(text: string, earlier: Role[] = []): Role[] {
+  const chosen = commaList(text).map((name) => roles.find((role) => role === name));
+  if (chosen.length === 0 || chosen.includes(undefined)) {
+    throw new InvalidArgumentError(`The roles are ${roles.join(", ")}.`);
+  }
+  return [...earlier, ...chosen.filter((role) => role !== undefined)];
 }

@@ -1,8 +1,8 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { type Role, roles } from "../../shared/config/roles.js";
 import { secretsPath } from "../../shared/config/secrets.js";
 import { loadSettings } from "../environment.js";
-import { commaList } from "../options.js";
+import { parseRoles } from "../options.js";
 import { stopRequested } from "../shutdown.js";
 
 export function addServe(program: Command): void {
@@ -26,12 +26,4 @@ export function addServe(program: Command): void {
       // A queue that is unreachable can leave a socket retrying.
       process.exit();
     });
-}
-
-function parseRoles(text: string, earlier: Role[] = []): Role[] {
-  const chosen = commaList(text).map((name) => roles.find((role) => role === name));
-  if (chosen.length === 0 || chosen.includes(undefined)) {
-    throw new InvalidArgumentError(`The roles are ${roles.join(", ")}.`);
-  }
-  return [...earlier, ...chosen.filter((role) => role !== undefined)];
 }

@@ -23,6 +23,8 @@ export interface Mailer {
   send(message: Message): Promise<{ providerId: string | null }>;
   /** Looks for an earlier attempt whose answer was lost. A hit proves it went; null proves nothing. */
   findSent?(id: string): Promise<{ providerId: string } | null>;
+  /** Proves the token or password without sending anything. Throws as `send` does. */
+  checkLogin?(): Promise<void>;
   close(): void;
 }
 

@@ -47,6 +47,17 @@ export function createPostmarkMailer(options: PostmarkMailerOptions): Required<M
       return sent ? { providerId: sent.MessageID } : null;
     },
 
+    async checkLogin() {
+      const server = await (await client()).getServer().catch((error: unknown) => {
+        throw postmarkFailure(error as Partial<Errors.PostmarkError>);
+      });
+      if (String(server.DeliveryType) === "Sandbox") {
+        throw new NeedsPerson(
+          "This Postmark server is a sandbox, which delivers nothing. Use a live server's token.",
+        );
+      }
+    },
+
     close() {},
   };
 }

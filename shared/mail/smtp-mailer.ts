@@ -1,4 +1,5 @@
 import type { NodemailerError, Transporter } from "nodemailer";
+import { withDeadline } from "../deadline.js";
 import { NeedsPerson, PassingFailure } from "../failures.js";
 import { type Mailer, requireOneRecipient } from "./mailer.js";
 import { toMimeOptions } from "./mime.js";
@@ -14,17 +15,27 @@ export interface SmtpMailerOptions {
 export function createSmtpMailer({ url, from, timeoutMs = 15_000 }: SmtpMailerOptions): Mailer {
   let transport: Transporter | undefined;
 
+  async function open(): Promise<Transporter> {
+    const { createTransport } = await import("nodemailer");
+    transport ??= createTransport(url);
+    return transport;
+  }
+
   return {
     async send(message) {
       requireOneRecipient(message);
-      const { createTransport } = await import("nodemailer");
-      transport ??= createTransport(url);
-      await transport
+      await (await open())
         .sendMail({ ...toMimeOptions(message, from), signal: AbortSignal.timeout(timeoutMs) })
         .catch((error: unknown) => {
           throw smtpFailure(error as NodemailerError);
         });
       return { providerId: null };
+    },
+    async checkLogin() {
+      const verified = (await open()).verify().catch((error: unknown) => {
+        throw smtpFailure(error as NodemailerError);
+      });
+      await withDeadline(verified, timeoutMs, "Logging in to the SMTP server");
     },
     close: () => transport?.close(),
   };

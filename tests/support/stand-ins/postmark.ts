@@ -27,6 +27,7 @@ export async function startPostmark() {
   const token = randomUUID();
   const messages: PostmarkMessage[] = [];
   const suppressed = new Set<string>();
+  const server = { DeliveryType: "Live" };
   let accountError: number | null = null;
 
   function answer({ method, path, query, headers, body }: Call): Answer {
@@ -34,6 +35,7 @@ export async function startPostmark() {
       return refuse(10, "The server token is not valid.", 401);
     if (method === "POST" && path === "/email") return accept(body);
     if (method === "GET" && path === "/messages/outbound") return search(query);
+    if (method === "GET" && path === "/server") return { body: { ID: 1, ...server } };
     return { status: 404, body: "" };
   }
 
@@ -83,6 +85,7 @@ export async function startPostmark() {
   return {
     ...loopback,
     token,
+    server,
     messages,
     suppress: (email: string) => void suppressed.add(email.toLowerCase()),
     reactivate: (email: string) => void suppressed.delete(email.toLowerCase()),

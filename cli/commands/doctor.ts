@@ -1,0 +1,24 @@
+import type { Command } from "commander";
+import { type Role, roles } from "../../shared/config/roles.js";
+import { loadEnvironment } from "../environment.js";
+import { parseRoles } from "../options.js";
+import { print, table } from "../output.js";
+
+export function addDoctor(program: Command): void {
+  program
+    .command("doctor")
+    .description("check that a sale would end in a licence, and say how to mend what is wrong")
+    .option("--role <roles>", "the roles that this machine serves (default: all)", parseRoles)
+    .action(async ({ role = [...roles] }: { role?: Role[] }, command: Command) => {
+      const { examine } = await import("../doctor/examine.js");
+      const checks = await examine(await loadEnvironment(), role);
+      const ok = checks.every(({ status }) => status !== "failed");
+      const rows = checks.map(({ status, check, message }) => [status, check, message]);
+      print(
+        command,
+        { ok, checks },
+        `${table(rows)}\n\n${ok ? "Nothing failed." : "Mend what failed, then run this again."}`,
+      );
+      if (!ok) process.exitCode = 1;
+    });
+}

@@ -1,0 +1,62 @@
+import { systemClock } from "../../shared/clock.js";
+import type { Role } from "../../shared/config/roles.js";
+import { type Environment, parseSettings, type Settings } from "../../shared/config/settings.js";
+import { type Core, openCore } from "../../shared/core.js";
+import { NeedsPerson, PassingFailure, SetupError } from "../../shared/failures.js";
+import { createLog, describeError } from "../../shared/log.js";
+import { CommandFailure } from "../output.js";
+import { checkCatalog } from "./catalog.js";
+import { checkMail, checkSignature } from "./fulfilment.js";
+import { checkGumroad, checkStripe } from "./providers.js";
+import { checkQueue, checkServer, checkWork } from "./running.js";
+import { failed, ok, skipped, type Verdict } from "./verdict.js";
+
+export type Check = Verdict & { check: string };
+
+type Examination = () => Promise<Verdict | Verdict[]>;
+
+/** Makes every check that it can: one that fails stops only those that depend on it. */
+export async function examine(environment: Environment, roles: Role[]): Promise<Check[]> {
+  let settings: Settings;
+  try {
+    settings = parseSettings(environment);
+  } catch (error) {
+    const problems = messageOf(error).split("\n  ").slice(1);
+    return problems.map((problem) => ({ check: "settings", ...failed(problem) }));
+  }
+
+  const opening = openCore(settings, systemClock, createLog("silent"));
+  const core = await opening.catch(() => undefined);
+  const withDatabase = (examination: (core: Core) => ReturnType<Examination>): Examination =>
+    core ? () => examination(core) : async () => skipped("It needs the database.");
+  const inRole = (role: Role, examination: Examination): Examination =>
+    roles.includes(role) ? examination : async () => skipped(`It belongs to the ${role} role.`);
+
+  const examinations: Record<string, Examination> = {
+    database: () => opening.then(() => ok("Postgres answers, is migrated, and matches ENCRYPTION_KEY.")),
+    queue: withDatabase(checkQueue),
+    "licence key": inRole("workers", () => checkSignature(settings, core, "licence")),
+    "lease key": inRole("licence-api", () => checkSignature(settings, core, "lease")),
+    mail: inRole("workers", () => checkMail(settings)),
+    stripe: () => checkStripe(settings),
+    gumroad: () => checkGumroad(settings),
+    catalogue: withDatabase(checkCatalog),
+    server: () => checkServer(settings),
+    work: withDatabase(checkWork),
+  };
+  const results = Object.entries(examinations).map(async ([check, examination]) => {
+    const verdicts = await examination().catch((error: unknown) => failed(messageOf(error)));
+    return [verdicts].flat().map((verdict) => ({ check, ...verdict }));
+  });
+  return (await Promise.all(results).finally(() => core?.close())).flat();
+}
+
+/** Other libraries' messages may quote a secret, so only ours are shown. */
+function messageOf(error: unknown): string {
+  const isOurs = [SetupError, NeedsPerson, PassingFailure, CommandFailure].some(
+    (kind) => error instanceof kind,
+  );
+  if (isOurs) return (error as Error).message;
+  const { type, code } = describeError(error);
+  return `The check could not be made (${code ?? type}).`;
+}

@@ -1,0 +1,72 @@
+import { Redis } from "ioredis";
+import type { Settings } from "../../shared/config/settings.js";
+import type { Core } from "../../shared/core.js";
+import { duties, workTables } from "../../shared/queue/jobs.js";
+import { lastReconciliation } from "../../shared/reconciliation/runs.js";
+import { failed, ok, problemsOr, type Verdict, warning } from "./verdict.js";
+
+const TIMEOUT_MS = 5000;
+
+/** On Postgres, opening the core has already connected to the queue and migrated it. */
+export async function checkQueue({ settings }: Core): Promise<Verdict> {
+  if (settings.REDIS_URL) return checkRedis(settings.REDIS_URL);
+  return ok("The queue runs on Postgres, which evicts nothing.");
+}
+
+/** INFO gives the policy even where a host forbids CONFIG. */
+async function checkRedis(url: string): Promise<Verdict> {
+  const limits = { connectTimeout: TIMEOUT_MS, commandTimeout: TIMEOUT_MS, retryStrategy: () => null };
+  const redis = new Redis(url, limits).on("error", () => {});
+  const info = await redis.info("memory").catch(() => undefined);
+  redis.disconnect();
+  if (info === undefined)
+    return failed("Redis cannot be reached, or refused the login. Start it, or correct REDIS_URL.");
+
+  const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1];
+  if (policy === "noeviction") return ok("Redis answers, and evicts nothing.");
+  if (!policy) return warning("Redis does not give its eviction policy. Make sure that it is noeviction.");
+  return failed(`Redis may evict jobs (${policy}). Set maxmemory-policy to noeviction.`);
+}
+
+/** Only a warning, since the doctor may be run before the server is started. */
+export async function checkServer({ PUBLIC_URL }: Settings): Promise<Verdict> {
+  const request = { redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) } as const;
+  const response = await fetch(`${PUBLIC_URL}/readyz`, request).catch(() => undefined);
+  await response?.body?.cancel();
+  if (response?.status === 200) return ok(`${PUBLIC_URL} is ready.`);
+  return warning(
+    response
+      ? `${PUBLIC_URL}/readyz answers HTTP ${response.status}. Check PUBLIC_URL, and that the proxy does not redirect.`
+      : `Nothing answers at ${PUBLIC_URL}. Run keypost serve, or correct PUBLIC_URL.`,
+  );
+}
+
+export async function checkWork(core: Core): Promise<Verdict[]> {
+  const { sql } = core;
+  const counts = await Promise.all(
+    duties.map(async (duty) => {
+      const table = sql(workTables[duty]);
+      const [count] = await sql<[{ parked: number; overdue: number }]>`
+        select (select count(*)::integer from ${table} where status = 'failed') as parked,
+          (select count(*)::integer from ${table} where status = 'pending' and due_at < now() - interval '1 minute') as overdue`;
+      return count;
+    }),
+  );
+  const parked = counts.reduce((sum, count) => sum + count.parked, 0);
+  const overdue = counts.reduce((sum, count) => sum + count.overdue, 0);
+  const { providers = [] } = (await lastReconciliation(core)) ?? {};
+  return problemsOr(
+    [
+      parked > 0 &&
+        warning(
+          `Work that needs a person: ${parked}. See the console for each cause, then run keypost events retry.`,
+        ),
+      overdue > 0 && warning(`Work over a minute late: ${overdue}. Check that the workers role is running.`),
+      ...providers.map(
+        ({ provider, error }) =>
+          error !== null && warning(`The last reconciliation of ${provider} failed. ${error}`),
+      ),
+    ],
+    "Nothing is parked or late.",
+  );
+}
