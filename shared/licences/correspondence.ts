@@ -20,12 +20,15 @@ export async function correspondenceFor(
   // A quiet change counts as told, unless that would swallow a mail that the owner is already due.
   const countsAsTold = quiet && !(before && (await hasPendingNews(tx, before.id)));
   const told = countsAsTold ? state : (before?.told ?? null);
-  const kinds: LicenceMailReason[] = !quiet && newsFor(told, state, now) ? ["news"] : [];
+  const news = quiet ? null : newsFor(told, state, now);
+  const kinds: LicenceMailReason[] = news ? ["news"] : [];
 
   const { expiresAt } = state.terms;
   const remindAt = before?.remindedOf?.toISOString() === expiresAt ? null : reminderTime(state, now);
   const isReminderDue = remindAt !== null && remindAt <= now;
-  if (isReminderDue && !quiet && !skipsReminder) kinds.push("reminder");
+  // A purchase that is mailed this late gives the date itself.
+  const isDateInNews = news === "issued" || news === "renewed";
+  if (isReminderDue && !quiet && !skipsReminder && !isDateInNews) kinds.push("reminder");
 
   const wakes = [state.nextChangeAt, isReminderDue ? null : remindAt].filter((time) => time !== null);
   return {

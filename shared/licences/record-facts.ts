@@ -2,6 +2,7 @@ import { v7 as uuid } from "uuid";
 import type { Transaction } from "../db/connect.js";
 import { jsonb } from "../db/jsonb.js";
 import { isErasedPayment } from "../erasure/guard.js";
+import { reopenEventsAwaiting } from "../events/awaiting.js";
 import {
   type Fact,
   type Payment,
@@ -49,6 +50,11 @@ export async function recordFacts(
     for (const other of others) await absorb(tx, other, home);
     claimants = [...new Set([...claimants, home])].filter((claimant) => !others.includes(claimant));
   }
+  if (claimants.length === 0)
+    await reopenEventsAwaiting(
+      unit,
+      fresh.map(({ subject }) => subject),
+    );
   for (const claimant of claimants) await writeLicence(unit, claimant, cause);
   return claimants.map(({ id }) => id);
 }

@@ -3,6 +3,7 @@ import { randomToken } from "../crypto/digests.js";
 import { upsertCustomer } from "../customers/upsert.js";
 import { jsonb } from "../db/jsonb.js";
 import { fitDevices } from "../devices/release.js";
+import { reopenEventsAwaiting } from "../events/awaiting.js";
 import { actionBetween, type Change, changesBetween, needsRevision } from "../licensing/changes.js";
 import { fileClaims } from "../licensing/claims.js";
 import { deriveLicence } from "../licensing/derive.js";
@@ -102,16 +103,12 @@ async function saveLicence({ tx }: Unit, licence: Licence, wakeAt: string | null
       told = excluded.told, reminded_of = excluded.reminded_of, wake_at = excluded.wake_at`;
 }
 
-/** Also reopens the events that were waiting for one of these subjects to have a licence. */
-async function linkSubjects({ tx, jobs }: Unit, licenceId: string, subjects: Subject[]): Promise<void> {
-  const reopened = await tx<{ id: string; attempts: number }[]>`
-    with links as (
-      insert into licence_subjects (subject, licence_id) select unnest(${subjects}::text[]), ${licenceId}::uuid
-    )
-    update events set status = 'pending', awaits = null, error = null, due_at = now()
-    where awaits = any(${subjects}::text[])
-    returning id, attempts`;
-  jobs.push(...reopened.map((event) => ({ duty: "fulfil" as const, ...event })));
+async function linkSubjects(unit: Unit, licenceId: string, subjects: Subject[]): Promise<void> {
+  await Promise.all([
+    unit.tx`
+      insert into licence_subjects (subject, licence_id) select unnest(${subjects}::text[]), ${licenceId}::uuid`,
+    reopenEventsAwaiting(unit, subjects),
+  ]);
 }
 
 async function addHistory(

@@ -1,4 +1,5 @@
 import type { Fact, Payment } from "./facts.js";
+import { freeTimeOf } from "./free-time.js";
 import type { Purchase } from "./purchases.js";
 import { billingOf, paidThrough } from "./subscription.js";
 import type { Terms } from "./terms.js";
@@ -15,9 +16,20 @@ export interface ExpiryEdit {
  * Applies each purchase in the order it was made. An admin's expiry replaces what was paid for up
  * to then, and only payments made after it can move the date again.
  */
-export function datesOf(purchases: Purchase[], edit: ExpiryEdit | undefined, facts: readonly Fact[]): Dates {
+export function datesOf(
+  purchases: Purchase[],
+  edit: ExpiryEdit | undefined,
+  facts: readonly Fact[],
+  asOf: Instant,
+): Dates {
   const apply = (start: Dates | undefined, list: Purchase[]): Dates | undefined =>
-    list.reduce((dates, purchase) => extend(dates, purchase, facts), start);
+    list.reduce(
+      (dates, purchase) =>
+        purchase.isSubscription
+          ? extendBySubscription(dates, purchase, facts, asOf)
+          : extendByTerm(dates, purchase, facts),
+      start,
+    );
 
   const bought = apply(undefined, purchases) ?? { startsAt: null, expiresAt: null, updatesUntil: null };
   if (!edit) return bought;
@@ -30,14 +42,16 @@ export function datesOf(purchases: Purchase[], edit: ExpiryEdit | undefined, fac
   return { ...bought, expiresAt: (apply(edited, since) ?? edited).expiresAt };
 }
 
-function extend(before: Dates | undefined, purchase: Purchase, facts: readonly Fact[]): Dates {
-  return purchase.isSubscription
-    ? extendBySubscription(before, purchase, facts)
-    : extendByTerm(before, purchase, facts);
-}
-
-function extendBySubscription(before: Dates | undefined, purchase: Purchase, facts: readonly Fact[]): Dates {
-  const paid = paidThrough(purchase.paid, purchase, facts) ?? purchase.first.at;
+function extendBySubscription(
+  before: Dates | undefined,
+  purchase: Purchase,
+  facts: readonly Fact[],
+  asOf: Instant,
+): Dates {
+  const paid =
+    freeTimeOf(purchase, facts, asOf)?.until ??
+    paidThrough(purchase.paid, purchase, facts) ??
+    purchase.first.at;
   const { ended } = billingOf(purchase, facts);
   const end = ended ? earlier(paid, ended.at) : paid;
   if (!before) return { startsAt: null, expiresAt: end, updatesUntil: null };
@@ -57,7 +71,11 @@ function extendByTerm(before: Dates | undefined, purchase: Purchase, facts: read
     present === null || duration === null ? null : addDuration(later(present ?? at, at), duration);
 
   // A licence that expires has no update window yet, so buying it outright starts one.
-  const updatesUntil = add(before?.expiresAt ? undefined : before?.updatesUntil, offer.updates);
+  // On one that never expires, a term buys that much more of updates.
+  const updatesUntil =
+    before?.expiresAt === null
+      ? add(before.updatesUntil, offer.updates ?? offer.term)
+      : add(undefined, offer.updates);
   if (covers.kind === "dates")
     return { startsAt: covers.startsAt, expiresAt: covers.expiresAt, updatesUntil };
 

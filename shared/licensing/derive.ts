@@ -1,6 +1,7 @@
 import { adminActionsOn } from "./admin-actions.js";
 import { datesOf } from "./dates.js";
 import type { Dispute, Fact } from "./facts.js";
+import { freeTimeOf } from "./free-time.js";
 import { disputesOn } from "./money.js";
 import { ownerOf } from "./owner.js";
 import { planOf } from "./plan.js";
@@ -11,7 +12,8 @@ import type { Instant } from "./time.js";
 
 /**
  * A licence from the set of its facts: their order and repetition cannot change the result.
- * `asOf` decides only which scheduled plan changes have come due. Without a payment there is no licence.
+ * `asOf` decides only which scheduled plan changes and free periods have come due.
+ * Without a payment there is no licence.
  */
 export function deriveLicence(
   licence: { id: string; product: string },
@@ -26,9 +28,20 @@ export function deriveLicence(
   const paid = own.filter((purchase) => purchase.paid.length > 0);
   // With nothing paid for the licence is revoked, and goes on showing what was first sold.
   const [first = { ...original, paid: original.payments }, ...renewals] = paid;
-  const { offer, nextChangeAt } = planOf([first, ...renewals], facts, asOf);
   const names = own.flatMap((purchase) => purchase.names);
   const { revoked, overrides, expiryEdit, keyRotations } = adminActionsOn(licence.id, names, facts);
+  const dates = datesOf([first, ...renewals], expiryEdit, facts, asOf);
+  // Otherwise a month of a dearer plan, bought as a renewal, would last for ever.
+  const [outright, ...alsoOutright] = dates.expiresAt === null ? paid.filter(isOutright) : [];
+  const { offer, nextChangeAt } = planOf(
+    outright ? [outright, ...alsoOutright] : [first, ...renewals],
+    facts,
+    asOf,
+  );
+  const freePeriodEnds = paid.flatMap((purchase) => {
+    const free = freeTimeOf(purchase, facts, asOf);
+    return free?.rollsOn ? free.until : [];
+  });
   const disputes = disputesOn(
     own.flatMap((purchase) => purchase.payments),
     facts,
@@ -48,7 +61,7 @@ export function deriveLicence(
       scopes: overrides.scopes ?? offer.entitlements.scopes,
       limits: overrides.limits ?? offer.entitlements.limits,
       seats: overrides.seats ?? offer.seats,
-      ...datesOf([first, ...renewals], expiryEdit, facts),
+      ...dates,
     },
     standing: revokedFor ? "revoked" : disputes.includes("open") ? "suspended" : "good",
     revokedFor,
@@ -61,8 +74,12 @@ export function deriveLicence(
     test: original.first.test,
     notes: overrides.notes === undefined ? (original.first.notes ?? null) : overrides.notes,
     keyRotations,
-    nextChangeAt,
+    nextChangeAt: [...(nextChangeAt ? [nextChangeAt] : []), ...freePeriodEnds].sort()[0] ?? null,
   };
+}
+
+function isOutright({ isSubscription, first: { covers, offer } }: Purchase): boolean {
+  return !isSubscription && (covers.kind === "dates" ? covers.expiresAt : offer.term) === null;
 }
 
 function revocationByPurchases(paid: Purchase[], disputes: Dispute["state"][]): RevocationCause | null {

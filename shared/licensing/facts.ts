@@ -26,6 +26,8 @@ export type Coverage =
       mayBeTrial?: boolean;
       /** Looks like a subscription's charge, but may be an instalment of a one-off purchase. */
       mayBeInstalment?: boolean;
+      /** It cost nothing, so no charge will follow. The length of each free period, as an ISO duration. */
+      freeEvery?: string;
     };
 
 /** The only fact that makes a licence; its subject is the purchase. A comp is a payment of nothing. */
@@ -79,6 +81,8 @@ export interface RefundTotal extends FactOf<"refund"> {
 export interface RefundFailure extends FactOf<"refund-failure"> {
   refund: string;
   amount: number;
+  /** When the refund was made, where the provider says. */
+  madeAt?: Instant;
 }
 
 export const disputeStates = ["inquiry", "dropped", "open", "lost", "won"] as const;
@@ -126,6 +130,10 @@ export interface PlanChange extends FactOf<"plan"> {
   /** Announced ahead: it waits for `at`, and an immediate change of higher `sequence` calls it off. */
   scheduled?: boolean;
   sequence?: number;
+  /** Orders announcements for one date, which nothing else tells apart. */
+  heardAt?: Instant;
+  /** As on a period that cost nothing. */
+  freeEvery?: string;
 }
 
 /** `at` is when the trial ends. */
@@ -136,7 +144,7 @@ export interface InstalmentPlan extends FactOf<"instalments"> {
   count: number | null;
 }
 
-/** A billing account's new address. */
+/** A billing account's new address, or the one given at a subscription's checkout. */
 export interface Contact extends FactOf<"contact"> {
   email: string;
 }
@@ -148,6 +156,9 @@ export interface CheckoutState extends FactOf<"checkout"> {
   /** Its lines were read one by one, so it must never be fulfilled again as a whole. */
   itemised?: boolean;
 }
+
+/** A charge (the subject) whose order is known, whether or not it bought a licence. It changes none. */
+export interface Receipt extends FactOf<"receipt"> {}
 
 export interface Revocation extends FactOf<"revocation"> {
   reason: string;
@@ -188,6 +199,7 @@ export type Fact =
   | InstalmentPlan
   | Contact
   | CheckoutState
+  | Receipt
   | Revocation
   | Reinstatement
   | Edit

@@ -1,4 +1,12 @@
-import { type Dispute, disputeStates, type Fact, type Payment, type Subject, select } from "./facts.js";
+import {
+  type Dispute,
+  disputeStates,
+  type Fact,
+  type Payment,
+  type RefundFailure,
+  type Subject,
+  select,
+} from "./facts.js";
 import { latestBy, sortBy } from "./ordering.js";
 
 /** Whether all of a payment's money has gone back. A partial refund changes nothing. */
@@ -31,7 +39,8 @@ function isChargeRefunded(charge: Subject, facts: readonly Fact[]): boolean {
 
   // A total already leaves out the refunds that failed before it, however often each is reported.
   const failures = select(facts, "refund-failure", [charge]);
-  const failedBefore = new Set(failures.filter(({ at }) => at < total.at).map(({ refund }) => refund));
+  const precedesTotal = ({ at, madeAt = at }: RefundFailure): boolean => at <= total.at && madeAt < total.at;
+  const failedBefore = new Set(failures.filter(precedesTotal).map(({ refund }) => refund));
   const failedSince = new Map(
     failures.filter(({ refund }) => !failedBefore.has(refund)).map(({ refund, amount }) => [refund, amount]),
   );

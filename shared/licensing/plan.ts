@@ -5,7 +5,7 @@ import type { Offer } from "./terms.js";
 import type { Instant } from "./time.js";
 
 /** For the same moment, the subscription's own word outranks a payment, and a payment an announcement. */
-const PAYMENT_RANK = -1;
+export const PAYMENT_RANK = -1;
 export const ANNOUNCEMENT_RANK = -2;
 
 /** The plan and seats in force at `asOf`, and when they are next due to change. */
@@ -14,8 +14,10 @@ export function planOf(
   facts: readonly Fact[],
   asOf: Instant,
 ): { offer: Offer; nextChangeAt: Instant | null } {
-  const changes = purchases.flatMap((purchase) => standingChanges(purchase, facts));
-  const isWaiting = (change: PlanChange): boolean => change.scheduled === true && change.at > asOf;
+  const changes = purchases.flatMap((purchase) => changesInForce(purchase, facts, asOf));
+  const waiting = purchases
+    .flatMap((purchase) => standingChanges(purchase, facts))
+    .filter((change) => !changes.includes(change));
   const sold = purchases
     .flatMap((purchase) => purchase.paid)
     .map(({ key, at, covers, offer }) => ({
@@ -24,17 +26,19 @@ export function planOf(
       rank: PAYMENT_RANK,
       offer,
     }));
-  const timeline = sortBy([...sold, ...changes.filter((change) => !isWaiting(change))], (entry) => [
-    entry.at,
-    entry.rank,
-    entry.offer.seats,
-  ]).map((entry) => entry.offer);
+  const timeline = sortBy([...sold, ...changes], (entry) => [entry.at, entry.rank, entry.offer.seats]).map(
+    (entry) => entry.offer,
+  );
 
   const present = timeline.at(-1) ?? purchases[0].first.offer;
   return {
     offer: { ...present, entitlements: firstCopyOfPlan(present, timeline).entitlements },
-    nextChangeAt: sortBy(changes.filter(isWaiting), ({ at }) => [at])[0]?.at ?? null,
+    nextChangeAt: sortBy(waiting, ({ at }) => [at])[0]?.at ?? null,
   };
+}
+
+export function changesInForce(purchase: Purchase, facts: readonly Fact[], asOf: Instant): PlanChange[] {
+  return standingChanges(purchase, facts).filter(({ scheduled, at }) => !scheduled || at <= asOf);
 }
 
 /** Renewals carry a fresh copy of the plan, but the buyer keeps the oldest until the plan changes. */
@@ -51,8 +55,14 @@ function standingChanges(purchase: Purchase, facts: readonly Fact[]): PlanChange
   const changes = select(facts, "plan", purchase.names).filter(
     (change) => change.offer.product === purchase.first.offer.product,
   );
-  const isCalledOff = ({ scheduled, sequence = 0, at }: PlanChange): boolean =>
-    scheduled === true &&
-    changes.some((other) => !other.scheduled && (other.sequence ?? 0) > sequence && other.at < at);
-  return changes.filter((change) => !isCalledOff(change));
+  return changes.filter((change) => !changes.some((other) => callsOff(other, change)));
+}
+
+/** An announced change gives way to a later one that takes effect no later. */
+function callsOff(change: PlanChange, announced: PlanChange): boolean {
+  const lead = (change.sequence ?? 0) - (announced.sequence ?? 0);
+  if (!announced.scheduled) return false;
+  if (!change.scheduled) return lead > 0 && change.at < announced.at;
+  const isLater = lead === 0 ? (change.heardAt ?? "") > (announced.heardAt ?? "") : lead > 0;
+  return isLater && change.at === announced.at;
 }

@@ -1,5 +1,6 @@
+import { cancelledFrom } from "./cancellations.js";
 import { type Fact, type Payment, type SubscriptionState, select } from "./facts.js";
-import { latestBy, sortBy } from "./ordering.js";
+import { latestBy } from "./ordering.js";
 import type { Purchase } from "./purchases.js";
 import type { Instant } from "./time.js";
 
@@ -7,6 +8,8 @@ export interface Billing {
   ended: { at: Instant; completed: boolean } | null;
   /** Whether another charge is expected. */
   renews: boolean;
+  /** No new period starts from then on. */
+  stopsAt: Instant | null;
 }
 
 /** Where a subscription or instalment plan stands. */
@@ -19,14 +22,18 @@ export function billingOf(purchase: Purchase, facts: readonly Fact[]): Billing {
     const { endedAt } = state;
     const revived = !state.final && [...restarts, ...purchase.payments].some(({ at }) => at > endedAt);
     if (!revived) {
-      return { ended: { at: endedAt, completed: state.state === "completed" }, renews: false };
+      return {
+        ended: { at: endedAt, completed: state.state === "completed" },
+        renews: false,
+        stopsAt: endedAt,
+      };
     }
   }
 
   const stopped = state?.state === "not-renewing" && !restarts.some(({ at }) => at > state.at);
-  const cancelled = stopped || hasOpenCancellation(purchase, states, facts);
+  const stopsAt = stopped ? state.at : (cancelledFrom(purchase, facts) ?? null);
   const isListed = state?.products?.includes(purchase.first.offer.product) ?? true;
-  return { ended: null, renews: !cancelled && isListed };
+  return { ended: null, renews: stopsAt === null && isListed, stopsAt };
 }
 
 /** The end of the latest-starting period among these payments. */
@@ -36,12 +43,24 @@ export function paidThrough(
   facts: readonly Fact[],
 ): Instant | undefined {
   const trial = latestBy(select(facts, "trial", purchase.names), ({ at }) => [at]);
-  const periods = payments.flatMap(({ key, covers }) => {
+  const periods = payments.flatMap((payment) => {
+    const { key, covers } = payment;
     if (covers.kind !== "period") return [];
-    if (!trial || !covers.mayBeTrial) return [{ key, start: covers.start, end: covers.end }];
-    return covers.start < trial.at ? [{ key, start: covers.start, end: trial.at }] : [];
+    const trialEnd = covers.mayBeTrial
+      ? (trial?.at ?? earlyRebill(payment, covers.end, purchase))
+      : undefined;
+    if (!trialEnd) return [{ key, start: covers.start, end: covers.end }];
+    return covers.start < trialEnd ? [{ key, start: covers.start, end: trialEnd }] : [];
   });
   return latestBy(periods, ({ start, end }) => [start, end])?.end;
+}
+
+/** The same price, charged again before the sign-up's period is over, shows that the sign-up was a trial. */
+function earlyRebill(signUp: Payment, end: Instant, { payments }: Purchase): Instant | undefined {
+  const next = payments.find(({ at }) => at > signUp.at);
+  const isSame =
+    next?.amount === signUp.amount && next.offer.entitlements.plan === signUp.offer.entitlements.plan;
+  return isSame && next.at < end ? next.at : undefined;
 }
 
 /** Whether two reports for one moment disagree, so that only the provider can say which came last. */
@@ -49,24 +68,4 @@ export function statesConflict(a: SubscriptionState, b: SubscriptionState): bool
   const summary = ({ state, items = {} }: SubscriptionState): string =>
     JSON.stringify([state, Object.entries(items).sort()]);
   return a.subject === b.subject && a.at === b.at && a.rank === b.rank && summary(a) !== summary(b);
-}
-
-/** Each restart undoes one cancellation: the earliest that can have come before it. */
-function hasOpenCancellation(
-  purchase: Purchase,
-  states: readonly SubscriptionState[],
-  facts: readonly Fact[],
-): boolean {
-  const all = sortBy(select(facts, "cancellation", purchase.names), ({ sequence, at }) => [sequence, at]);
-  const restarts = sortBy(select(facts, "restart", purchase.names), ({ at }) => [at]);
-  const open = all.filter(({ askedAt }) => !askedAt);
-  for (const restart of restarts) {
-    if (open[0] && open[0].sequence <= restart.sequence) open.shift();
-  }
-  open.push(...all.filter(({ askedAt }) => askedAt && restarts.every(({ at }) => at <= askedAt)));
-  return open.some(
-    (cancellation) =>
-      !purchase.payments.some(({ at }) => at > cancellation.at) &&
-      !states.some(({ confirmed, at }) => confirmed && at >= cancellation.heardAt),
-  );
 }

@@ -24,7 +24,7 @@ export interface Translation {
   problem?: string;
   /** Why the event is not ours. */
   ignored?: string;
-  /** The event is read again once a licence is linked to this subject. Ask `about` it first. */
+  /** The event is read again once this subject has a licence or a new fact. Ask `about` it first. */
   awaits?: Subject;
 }
 

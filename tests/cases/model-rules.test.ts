@@ -95,5 +95,5 @@ test(`${HISTORIES} shuffled histories give the licences that were paid for, in a
     expect(licences).toMatchObject(history.expected);
     expect(licencesOf(shuffleAndRepeat(facts, script.shuffle), now)).toEqual(licences);
   });
-  await fc.assert(property, { seed: SEED, numRuns: HISTORIES, unbiased: true, includeErrorInReport: true });
+  await fc.assert(property, { seed: SEED, numRuns: HISTORIES, unbiased: true });
 }, 600_000);

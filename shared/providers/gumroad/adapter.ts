@@ -12,10 +12,11 @@ import {
 } from "../translation.js";
 import { createGumroadApi, type GumroadApi } from "./api.js";
 import { flagField, matchProduct } from "./fields.js";
-import { decodePing, type Ping } from "./ping.js";
-import { readMembership, readPaidSale, unconfirmed } from "./read-back.js";
+import { translateMoneyPing } from "./money-ping.js";
+import { decodePing, type Ping, resourceNameOf } from "./ping.js";
+import { readMembership, readPaidSale } from "./read-back.js";
 import { apiSaleSchema, type Sale, salePingSchema } from "./sale.js";
-import { moneyFacts, translateSale } from "./sale-facts.js";
+import { translateSale } from "./sale-facts.js";
 import { subscriberSchema } from "./subscriber.js";
 import { translateSubscriptionPing } from "./subscription-ping.js";
 
@@ -28,9 +29,14 @@ export function createGumroadAdapter(settings: Settings): Adapter {
     // A test replays a real sale's id, so it is set aside before anything else.
     if (flagField.parse(ping.test)) return ignore("It is a test ping, or the seller's own test purchase.");
 
-    switch (ping.resource_name) {
+    switch (resourceNameOf(ping)) {
       case "sale":
-        return translateSalePing(ping, event, records, api);
+        return translateSalePing(
+          { sale_timestamp: event.receivedAt.toISOString(), ...ping },
+          event,
+          records,
+          api,
+        );
       case "refund":
       case "dispute":
       case "dispute_won":
@@ -42,7 +48,7 @@ export function createGumroadAdapter(settings: Settings): Adapter {
         return translateSubscriptionPing(ping, event.receivedAt.toISOString(), records, api);
       case undefined:
         throw new NeedsPerson(
-          "This ping has no resource_name. Look at its body; if it was a sale, issue a comp.",
+          "This ping has neither resource_name nor sale_id. Look at its body; if it was a sale, issue a comp.",
         );
       default:
         return ignore("Pings of this kind change no licence.");
@@ -75,7 +81,7 @@ async function translateSalePing(
     claimed &&
     (claimed.isPreorderAuthorisation ||
       matchProduct(records.catalog, [claimed.productId, claimed.slug], claimed.variants) === "ignored");
-  if (!api || isIgnored || (claimed && event.origin === "signed")) {
+  if (!api || isIgnored || (claimed && event.origin === "signed" && !hasShadowedField(ping))) {
     return fulfil(claimed ?? parsePayload(salePingSchema, ping, "sale"), event, records, api);
   }
   // The API's record also undoes a custom field that took the place of `email` or `quantity`.
@@ -86,6 +92,11 @@ async function translateSalePing(
     records,
     api,
   );
+}
+
+/** Gumroad puts the answer to a custom field in the place of any field with the same name. */
+function hasShadowedField({ custom_fields }: Ping): boolean {
+  return ["email", "price", "quantity"].some((name) => name in Object(custom_fields));
 }
 
 async function fulfil(
@@ -100,19 +111,4 @@ async function fulfil(
     return translation;
   const membership = await readMembership(api, sale.subscriptionId, records);
   return { ...translation, facts: [...translation.facts, ...membership] };
-}
-
-/** These never make a licence: a gift's dispute, for one, names the giver. */
-async function translateMoneyPing(
-  ping: Ping,
-  event: StoredEvent,
-  api: GumroadApi | undefined,
-): Promise<Translation> {
-  const claimed = parsePayload(salePingSchema, ping, "ping");
-  if (!api || event.origin === "signed") return { facts: moneyFacts(claimed) };
-
-  const sale = await readPaidSale(api, claimed.id);
-  const flags = ["refunded", "disputed", "disputeWon"] as const;
-  if (flags.some((flag) => claimed[flag] && !sale[flag])) throw unconfirmed("this refund or dispute");
-  return { facts: moneyFacts(sale) };
 }

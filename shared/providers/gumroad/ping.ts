@@ -1,6 +1,8 @@
+import { randomUUID } from "node:crypto";
 import { sha256 } from "../../crypto/digests.js";
 import type { Arrival } from "../../events/intake.js";
 import { parseJson } from "../translation.js";
+import { flagField } from "./fields.js";
 
 export const resourceNames = [
   "sale",
@@ -22,13 +24,23 @@ export function decodePing(body: Buffer): Ping {
   return (parseJson(Buffer.from(text)) as Ping | undefined) ?? {};
 }
 
-/** Never fails. A ping has no id, so its content names it, less the count that a retry adds. */
+/** Only the test button's ping has no name, so an unnamed one that tells of a sale is a sale. */
+export function resourceNameOf({ resource_name, sale_id, test }: Ping): unknown {
+  if (resource_name) return resource_name;
+  if (flagField.parse(test)) return "test";
+  return sale_id ? "sale" : undefined;
+}
+
+/**
+ * Never fails. A ping has no id, so its content names it, less the count that a retry adds.
+ * Every cancellation is kept, since cancelling again after a restart sends the very same bytes.
+ */
 export function labelPing(body: Buffer): Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
-  const { resource_name, test } = decodePing(body);
+  const name = resourceNameOf(decodePing(body));
   const content = body.toString("latin1").replace(/&retry_count=\d+|,\s*"retry_count":\s*\d+/, "");
-  const unnamed = test === "true" || test === true ? "test" : "unreadable";
-  const type = resourceNames.find((name) => name === resource_name) ?? unnamed;
-  return { provider: "gumroad", externalId: sha256(content).toString("hex"), type, body };
+  const type = [...resourceNames, "test"].find((known) => known === name) ?? "unreadable";
+  const externalId = type === "cancellation" ? randomUUID() : sha256(content).toString("hex");
+  return { provider: "gumroad", externalId, type, body };
 }
 
 /** Buyers choose some field names, so no object here has a prototype. */

@@ -8,7 +8,7 @@ import { gumroadSubject, keySubject, matchProduct, recurrences } from "./fields.
 import type { Sale } from "./sale.js";
 
 /** The recipient's record of a gift is made within this many seconds of the giver's. */
-const GIFT_GAP_SECONDS = [0, 1, 2];
+export const GIFT_GAP_SECONDS = [0, 1, 2];
 
 export interface SaleContext {
   /** When this report of the sale was made. The latest report's address stands. */
@@ -48,12 +48,12 @@ export async function translateSale(
     heardAt: context.heardAt,
     source: "gumroad",
     order,
-    charges: [own, ...(sale.orderNumber ? [gumroadSubject(String(sale.orderNumber))] : [])],
+    charges: chargesOf(sale),
     buyer: { email: sale.email, name: sale.gift ? null : sale.name, organisation: null },
     offer,
     soldAs: sale.slug,
     covers: coverageOf(sale),
-    amount: sale.price,
+    amount: sale.price ?? 0,
     currency: "usd",
     test: false,
     renews,
@@ -85,21 +85,43 @@ export function moneyFacts(sale: Sale): Fact[] {
     charge: subject,
     amount: null,
   }));
-  if (sale.refunded)
-    facts.push({ kind: "refund", key: `refund:${subject}`, subject, at, refunded: 1, charged: 1 });
+  if (sale.refunded) facts.push(refundOf(subject, at));
   // A gift's dispute is read from the giver's record alone, since only that one is reported when it is won.
   if ((sale.disputed || sale.disputeWon) && gift?.side !== "recipient") {
-    const state = sale.disputeWon ? "won" : "open";
-    facts.push({ kind: "dispute", key: `dispute:${subject}:${state}`, subject, at, dispute: id, state });
+    facts.push(disputeOf(subject, at, id, sale.disputeWon ? "won" : "open"));
   }
   return facts;
 }
 
+export function refundOf(subject: Subject, at: Instant): Fact {
+  return { kind: "refund", key: `refund:${subject}`, subject, at, refunded: 1, charged: 1 };
+}
+
+export function disputeOf(subject: Subject, at: Instant, dispute: string, state: "open" | "won"): Fact {
+  return { kind: "dispute", key: `dispute:${subject}:${state}`, subject, at, dispute, state };
+}
+
 /** The sales export has no subscription id and shows the giver's side of a gift, so a purchase has several names. */
 function namesOf(sale: Sale): [Subject, ...Subject[]] {
-  const others = [gumroadSubject(sale.id), ...keyName(sale), ...giftNames(sale)];
+  const others = [gumroadSubject(sale.id), ...(sale.standsAlone ? [] : keyName(sale)), ...giftNames(sale)];
   const first = gumroadSubject(sale.subscriptionId ?? sale.id);
   return [first, ...new Set(others.filter((name) => name !== first))];
+}
+
+/** A lone sale can be found by its key, but is never joined to another by it. */
+function chargesOf(sale: Sale): Subject[] {
+  const { id, orderNumber, standsAlone, gift, slug, at } = sale;
+  return [
+    gumroadSubject(id),
+    ...(orderNumber ? [gumroadSubject(String(orderNumber))] : []),
+    ...(standsAlone ? keyName(sale) : []),
+    ...(gift?.side === "recipient" && gift.giver ? [giversCharge(slug, gift.giver, at)] : []),
+  ];
+}
+
+/** How the ping for a gift's dispute, which names neither key nor recipient, finds the recipient's sale. */
+export function giversCharge(slug: string | undefined, giver: string, at: Instant, gap = 0): Subject {
+  return gumroadSubject(`giver/${fingerprint(slug ?? "", giver, String(epochSeconds(at) + gap))}`);
 }
 
 function keyName({ key }: Sale): Subject[] {
@@ -126,15 +148,29 @@ function giftNames(sale: Sale): Subject[] {
   );
 }
 
-function coverageOf({ at, recurrence, isRecurringCharge, hasTier }: Sale): Coverage {
+function coverageOf(sale: Sale): Coverage {
+  const { at, recurrence, isRecurringCharge, hasTier, price, gift, subscriptionId } = sale;
   if (!recurrence) return { kind: "term" };
   const end = addDuration(at, recurrences[recurrence]);
-  return { kind: "period", start: at, end, mayBeTrial: !isRecurringCharge, mayBeInstalment: !hasTier };
+  // A gift is free only to its recipient. And without a subscription's id, its end would never reach us.
+  const isFree = price === 0 && !gift && subscriptionId !== undefined;
+  return {
+    kind: "period",
+    start: at,
+    end,
+    mayBeTrial: !isRecurringCharge,
+    mayBeInstalment: !hasTier,
+    freeEvery: isFree ? recurrences[recurrence] : undefined,
+  };
 }
 
-/** Subscriptions ignore `term` and `updates`, so a plan that states either is meant to be sold outright. */
-function looksLikeInstalments({ recurrence, hasTier }: Sale, plan: Plan): boolean {
-  return recurrence === "monthly" && !hasTier && (plan.term ?? plan.updates) !== undefined;
+/**
+ * A membership has no variant but its tier. And subscriptions ignore `term` and `updates`, so a plan that
+ * states either is meant to be sold outright.
+ */
+function looksLikeInstalments({ recurrence, hasTier, variants }: Sale, plan: Plan): boolean {
+  const hasVersion = variants.some((variant) => variant !== "Untitled");
+  return recurrence === "monthly" && !hasTier && (hasVersion || (plan.term ?? plan.updates) !== undefined);
 }
 
 function unmappedSale(sale: Sale): Translation {

@@ -26,7 +26,7 @@ export interface Sale {
   name: string | null;
   quantity: number;
   /** US cents, whatever the product's currency. */
-  price: number;
+  price: number | undefined;
   subscriptionId: string | undefined;
   recurrence: Recurrence | undefined;
   isRecurringCharge: boolean;
@@ -38,6 +38,8 @@ export interface Sale {
   refunded: boolean;
   disputed: boolean;
   disputeWon: boolean;
+  /** Known to be a purchase by itself, not one charge of several. */
+  standsAlone?: boolean;
   renewalToken?: string;
 }
 
@@ -47,7 +49,7 @@ const variantsField = z.record(z.string(), z.string()).catch({});
 const sharedSchema = z.object({
   product_id: optional(foreignIdField),
   full_name: nameField.catch(null),
-  price: countField.catch(0),
+  price: optional(countField).catch(undefined),
   quantity: optional(countField.pipe(seatsField)),
   variants: variantsField,
   subscription_id: optional(foreignIdField),
@@ -65,6 +67,8 @@ export const salePingSchema = sharedSchema
     order_number: optional(countField).catch(undefined),
     sale_timestamp: instantField,
     short_product_id: optional(foreignIdField),
+    permalink: optional(foreignIdField).catch(undefined),
+    product_permalink: optional(foreignIdField).catch(undefined),
     email: emailField,
     recurrence: optional(recurrenceField),
     is_recurring_charge: flagField,
@@ -77,7 +81,8 @@ export const salePingSchema = sharedSchema
       id: ping.sale_id,
       orderNumber: ping.order_number,
       at: ping.sale_timestamp,
-      slug: ping.short_product_id,
+      slug:
+        ping.short_product_id ?? ping.permalink ?? (ping.product_permalink?.split("/").at(-1) || undefined),
       email: ping.email,
       recurrence: ping.recurrence,
       isRecurringCharge: ping.is_recurring_charge,
@@ -128,6 +133,7 @@ function sharedParts(fields: z.output<typeof sharedSchema>): Omit<Sale, Unshared
     quantity: fields.quantity ?? 1,
     price: fields.price,
     subscriptionId: fields.subscription_id,
+    standsAlone: !fields.subscription_id,
     key: fields.license_key,
     gift: fields.is_gift_receiver_purchase ? { side: "recipient", giver: fields.gifter_email } : undefined,
     refunded: fields.refunded,

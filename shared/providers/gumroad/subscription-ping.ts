@@ -6,7 +6,14 @@ import type { Instant } from "../../licensing/time.js";
 import { foreignIdField, instantField, seatsField } from "../../text/fields.js";
 import { IGNORED_BY_CATALOG, ignore, parsePayload, type Records, type Translation } from "../translation.js";
 import type { GumroadApi } from "./api.js";
-import { countField, gumroadSubject, matchProduct, optional } from "./fields.js";
+import {
+  countField,
+  gumroadSubject,
+  matchProduct,
+  optional,
+  recurrenceField,
+  recurrences,
+} from "./fields.js";
 import type { Ping } from "./ping.js";
 import { readMembership, readSale, unconfirmed } from "./read-back.js";
 import { arrangementFacts, arrangementSchema } from "./subscriber.js";
@@ -27,6 +34,8 @@ const planChangeSchema = base.extend({
   new_plan: z.object({
     tier: z.object({ name: foreignIdField }),
     quantity: optional(countField.pipe(seatsField)),
+    price_cents: optional(countField).catch(undefined),
+    recurrence: optional(recurrenceField).catch(undefined),
   }),
 });
 
@@ -50,14 +59,15 @@ export async function translateSubscriptionPing(
   records: Records,
   api: GumroadApi | undefined,
 ): Promise<Translation> {
-  const ping = parsePayload(pingSchema, fields, "ping");
+  const undated = { ended_at: heardAt, restarted_at: heardAt, effective_as_of: heardAt };
+  const ping = parsePayload(pingSchema, { ...undated, ...fields }, "ping");
   const subject = gumroadSubject(ping.subscription_id);
   const facts = api
     ? await readMembership(api, ping.subscription_id, records)
     : [...arrangementFacts(subject, ping, heardAt), ...stateFacts(ping, subject, heardAt)];
   if (ping.resource_name !== "subscription_updated") return { facts };
 
-  const change = await translatePlanChange(ping, subject, records);
+  const change = await translatePlanChange(ping, subject, heardAt, records);
   if (api && change.facts.length > 0 && ping.type === "upgrade") await confirmUpgrade(ping, api);
   return { ...change, facts: [...facts, ...change.facts] };
 }
@@ -71,7 +81,7 @@ function stateFacts(ping: z.output<typeof pingSchema>, subject: Subject, heardAt
       return [
         {
           kind: "cancellation",
-          key: `cancellation:${subject}:${at}:${sequence}`,
+          key: `cancellation:${subject}:${at}:${sequence}:${heardAt}`,
           subject,
           at,
           sequence,
@@ -113,6 +123,7 @@ function stateFacts(ping: z.output<typeof pingSchema>, subject: Subject, heardAt
 async function translatePlanChange(
   ping: PlanChangePing,
   subject: Subject,
+  heardAt: Instant,
   records: Records,
 ): Promise<Translation> {
   // An imported membership's payments are filed under their own sales.
@@ -125,7 +136,7 @@ async function translatePlanChange(
     };
   }
 
-  const { tier, quantity = 1 } = ping.new_plan;
+  const { tier, quantity = 1, price_cents, recurrence = "monthly" } = ping.new_plan;
   const match = matchProduct(records.catalog, [ping.product_id, payment.soldAs], [tier.name]);
   if (match === "ignored") return ignore(IGNORED_BY_CATALOG);
   if (!match) {
@@ -136,18 +147,21 @@ async function translatePlanChange(
   }
 
   const at = ping.effective_as_of;
+  const sequence = ping.purchase_ids.length;
   const scheduled = ping.type === "downgrade";
   return {
     facts: [
       {
         kind: "plan",
-        key: `plan:${subject}:${at}:${fingerprint(tier.name, String(quantity))}`,
+        key: `plan:${subject}:${at}:${sequence}:${fingerprint(tier.name, String(quantity))}`,
         subject,
         at,
         offer: records.catalog.offer(match, quantity),
         rank: scheduled ? ANNOUNCEMENT_RANK : 0,
         scheduled,
-        sequence: ping.purchase_ids.length,
+        sequence,
+        heardAt,
+        freeEvery: price_cents === 0 ? recurrences[recurrence] : undefined,
       },
     ],
   };

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Settings } from "../../config/settings.js";
 import { NeedsPerson } from "../../failures.js";
+import { epochSeconds } from "../../licensing/time.js";
 import { type Adapter, ignore, parseJson, parsePayload } from "../translation.js";
 import { createStripeApi } from "./api.js";
 import { translateCheckout } from "./checkout.js";
@@ -58,7 +59,7 @@ export function createStripeAdapter(settings: Settings): Adapter {
   const api = createStripeApi(settings);
   const acceptsTests = settings.ACCEPT_TEST_EVENTS || settings.NODE_ENV !== "production";
 
-  return async ({ body }, records) => {
+  return async ({ body, receivedAt }, records) => {
     const json = parseJson(body);
     if (json === undefined) throw new NeedsPerson("The body is not JSON. Look at it, and at what sent it.");
     const { object, type, account } = parsePayload(envelopeSchema, json, "event");
@@ -71,7 +72,8 @@ export function createStripeAdapter(settings: Settings): Adapter {
     const handler = handlers.get(type);
     if (!handler) return ignore("Events of this type change no licence.");
 
-    const event = parsePayload(stripeEventSchema, json, "event");
+    const dated = { created: epochSeconds(receivedAt.toISOString()), ...(json as object) };
+    const event = parsePayload(stripeEventSchema, dated, "event");
     if (!event.livemode && !acceptsTests)
       return ignore("It is from test mode, and ACCEPT_TEST_EVENTS is not true.");
     return handler(event, records, api);

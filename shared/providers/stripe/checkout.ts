@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Catalog, Match } from "../../catalog/catalog.js";
 import type { Listing } from "../../catalog/schema.js";
 import { RENEWAL_PARAMETER } from "../../licences/renewal-token.js";
-import { type CheckoutState, type Fact, type Subject, select } from "../../licensing/facts.js";
+import { type CheckoutState, type Contact, type Fact, type Subject, select } from "../../licensing/facts.js";
 import type { Owner } from "../../licensing/terms.js";
 import { emailField, foreignIdField, nameField } from "../../text/fields.js";
 import { IGNORED_BY_CATALOG, ignore, parsePayload, type Records, type Translation } from "../translation.js";
@@ -17,11 +17,14 @@ import {
   referenceField,
   stripeSubject,
 } from "./fields.js";
+import { receipt } from "./money.js";
+
+const itemsSchema = z.array(z.object({ price: priceSchema, quantity: quantityField }));
 
 const sessionSchema = z.object({
   id: foreignIdField,
-  mode: z.string(),
-  payment_status: z.string(),
+  mode: z.string().nullish(),
+  payment_status: z.string().nullish(),
   amount_total: z.number().nullish(),
   currency: currencyField,
   customer: referenceField.nullish(),
@@ -29,14 +32,18 @@ const sessionSchema = z.object({
     .object({ email: z.unknown().optional(), name: nameField, business_name: nameField })
     .nullish(),
   customer_email: z.unknown().optional(),
+  // Stripe leaves these out of its own events.
+  line_items: z
+    .object({ data: itemsSchema.min(1), has_more: z.literal(false).optional() })
+    .optional()
+    .catch(undefined),
   metadata: metadataField,
   payment_intent: referenceField.nullish(),
   payment_link: referenceField.nullish(),
   subscription: referenceField.nullish(),
 });
 
-const itemsSchema = z.array(z.object({ price: priceSchema, quantity: quantityField }));
-
+type Items = z.output<typeof itemsSchema>;
 type Session = z.output<typeof sessionSchema>;
 
 interface Line {
@@ -49,31 +56,54 @@ interface Line {
 
 export const translateCheckout: Handler = async (event, records, api) => {
   const session = parsePayload(sessionSchema, event.data.object, "checkout");
-  if (session.mode !== "payment" && session.mode !== "subscription") return ignore("Nothing was bought.");
-  if (!["paid", "no_payment_required"].includes(session.payment_status)) {
-    const hasFailed = event.type.endsWith("async_payment_failed");
+  const mode = session.mode ?? (session.subscription ? "subscription" : "payment");
+  if (mode !== "payment" && mode !== "subscription") return ignore("Nothing was bought.");
+  const hasFailed = event.type.endsWith("async_payment_failed");
+  if (hasFailed || !["paid", "no_payment_required"].includes(session.payment_status ?? "paid")) {
     return { facts: [progress(event, session, hasFailed ? "payment-failed" : "awaiting-payment")] };
   }
   // A subscription's licence comes from its invoice.
-  if (session.mode === "subscription") return { facts: [progress(event, session, "complete")] };
+  if (mode === "subscription")
+    return { facts: [progress(event, session, "complete"), ...subscriberContact(event, session)] };
 
+  const translation = await translatePurchase(event, session, records, api);
+  const { payment_intent: charge } = session;
+  if (api || !charge || !translation.ignored) return translation;
+  return { ...translation, facts: [receipt(stripeSubject(charge), event.created)] };
+};
+
+async function translatePurchase(
+  event: StripeEvent,
+  session: Session,
+  records: Records,
+  api: StripeApi | undefined,
+): Promise<Translation> {
   // A session is fulfilled whole or line by line, never both, even if the API key comes or goes.
   const { facts: known } = await records.about([stripeSubject(session.id)]);
   const [whole] = select(known, "payment");
   if (whole) return { facts: [whole] };
-  if (!api) {
+  const items = session.line_items?.data ?? (api && (await readItems(api, session)));
+  if (!items) {
     const wasItemised = select(known, "checkout").some(({ itemised }) => itemised);
     if (wasItemised) return { facts: [], problem: needsApiKey("to read this checkout's lines again") };
     return fulfil(event, session, [wholeSession(session, records.catalog)], records);
   }
 
-  const translation = await fulfil(event, session, await readLines(api, session, records.catalog), records);
+  const translation = await fulfil(event, session, linesOf(items, session, records.catalog), records);
   if (translation.facts.length === 0) return translation;
   return {
     ...translation,
     facts: [...translation.facts, { ...progress(event, session, "complete"), itemised: true }],
   };
-};
+}
+
+/** For an invoice that has no address of its own. */
+function subscriberContact({ created: at }: StripeEvent, session: Session): Contact[] {
+  const { data: email } = emailField.safeParse(session.customer_details?.email ?? session.customer_email);
+  if (!email || !session.subscription) return [];
+  const subject = stripeSubject(session.subscription);
+  return [{ kind: "contact", key: `contact:${subject}`, subject, at, email }];
+}
 
 function progress({ created }: StripeEvent, session: Session, state: CheckoutState["state"]): CheckoutState {
   const subject = stripeSubject(session.id);
@@ -87,11 +117,15 @@ function wholeSession({ id, payment_link, metadata }: Session, catalog: Catalog)
   return { subject: stripeSubject(id), match, seats: 1, listing };
 }
 
-async function readLines(api: StripeApi, session: Session, catalog: Catalog): Promise<Line[]> {
+async function readItems(api: StripeApi, session: Session): Promise<Items> {
   const items = await api((stripe) =>
     everyItem(stripe.checkout.sessions.listLineItems(session.id, { limit: 100 })),
   );
-  const lines = parsePayload(itemsSchema, items, "checkout").map(
+  return parsePayload(itemsSchema, items, "checkout");
+}
+
+function linesOf(items: Items, session: Session, catalog: Catalog): Line[] {
+  const lines = items.map(
     ({ price, quantity }, index): Line => ({
       subject: stripeSubject(`${session.id}/${index}`),
       match: catalog.match(listingsOf(price)),

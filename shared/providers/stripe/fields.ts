@@ -32,7 +32,11 @@ export const metadataField = z
   .nullish()
   .transform((metadata) => metadata ?? {});
 
-export const priceSchema = z.object({ id: foreignIdField, product: referenceField.nullish() });
+/** A price, or its id alone. */
+export const priceSchema = z.preprocess(
+  (price) => (typeof price === "string" ? { id: price } : price),
+  z.object({ id: foreignIdField, product: referenceField.nullish() }),
+);
 
 export type Price = z.output<typeof priceSchema>;
 

@@ -31,6 +31,7 @@ const lineSchema = z.object({
   // Before API version 2025-03-31.
   type: z.string().nullish(),
   price: priceSchema.nullish(),
+  plan: priceSchema.nullish().catch(null),
   ...proration,
   // From then on.
   pricing: z
@@ -40,6 +41,7 @@ const lineSchema = z.object({
     .nullish(),
   parent: z
     .object({
+      type: z.string().nullish(),
       subscription_item_details: z.object(proration).nullish(),
       invoice_item_details: z.object(proration).nullish(),
     })
@@ -53,10 +55,13 @@ function chargedLine(line: z.output<typeof lineSchema>): InvoiceLine | [] {
   const { amount, quantity, period, metadata, parent } = line;
   const details = parent?.subscription_item_details ?? parent?.invoice_item_details ?? line;
   const pricing = line.pricing?.price_details;
-  const price = pricing ? { id: pricing.price, product: pricing.product } : line.price;
+  const price = pricing ? { id: pricing.price, product: pricing.product } : (line.price ?? line.plan);
   if (!price || amount < 0 || details.proration_details?.credited_items) return [];
 
+  const kind = line.type ?? parent?.type;
   const isRecurring =
-    line.type === "subscription" || Boolean(parent?.subscription_item_details ?? details.proration);
+    Boolean(parent?.subscription_item_details ?? details.proration) ||
+    // A line that names no kind is told by its period: a one-off charge has none to speak of.
+    (kind ? kind.startsWith("subscription") : !parent?.invoice_item_details && period.end > period.start);
   return { price, quantity, period, isRecurring, metadata };
 }

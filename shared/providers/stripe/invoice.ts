@@ -2,10 +2,10 @@ import { z } from "zod";
 import type { CatalogEntry } from "../../catalog/catalog.js";
 import { NeedsPerson } from "../../failures.js";
 import { RENEWAL_PARAMETER } from "../../licences/renewal-token.js";
-import type { Payment } from "../../licensing/facts.js";
-import { sortBy } from "../../licensing/ordering.js";
+import { type Payment, type Subject, select } from "../../licensing/facts.js";
+import { latestBy, sortBy } from "../../licensing/ordering.js";
 import { emailField, foreignIdField, nameField } from "../../text/fields.js";
-import { IGNORED_BY_CATALOG, ignore, parsePayload } from "../translation.js";
+import { IGNORED_BY_CATALOG, ignore, parsePayload, type Records } from "../translation.js";
 import { everyItem, needsApiKey, type StripeApi } from "./api.js";
 import type { Handler } from "./event.js";
 import {
@@ -43,6 +43,9 @@ const invoiceSchema = z.object({
 type Invoice = z.output<typeof invoiceSchema>;
 type SoldLine = InvoiceLine & { entry: CatalogEntry };
 
+const NO_EMAIL =
+  "This invoice has no usable customer_email. Give its customer an email in Stripe, then retry.";
+
 export const translateInvoice: Handler = async (event, records, api) => {
   const { catalog } = records;
   const invoice = parsePayload(invoiceSchema, event.data.object, "invoice");
@@ -72,19 +75,16 @@ export const translateInvoice: Handler = async (event, records, api) => {
   }
 
   const order = stripeSubject(invoice.id);
-  const charge = invoice.payment_intent ?? invoice.charge;
-  const { email } = parsePayload(
-    z.object({ email: emailField }),
-    { email: invoice.customer_email },
-    "invoice",
-  );
+  const subject = stripeSubject(subscription);
+  const email = await emailOf(invoice, subject, records, api);
+  if (!email) return { facts: [], problem: NO_EMAIL, awaits: subject };
   const paymentFor = (line: SoldLine): Omit<Payment, "subject" | "covers"> => ({
     kind: "payment",
     key: `payment:${order}/${line.price.id}`,
     at: invoice.status_transitions?.paid_at ?? event.created,
     source: "stripe",
     order,
-    charges: charge ? [stripeSubject(charge)] : [],
+    charges: [invoice.payment_intent, invoice.charge].flatMap((id) => (id ? stripeSubject(id) : [])),
     account: invoice.customer ? stripeSubject(invoice.customer) : undefined,
     buyer: { email, name: invoice.customer_name, organisation: null },
     offer: catalog.offer(line.entry, line.quantity),
@@ -104,13 +104,32 @@ export const translateInvoice: Handler = async (event, records, api) => {
     const token = details?.metadata[RENEWAL_PARAMETER] ?? line.metadata[RENEWAL_PARAMETER];
     facts.push({
       ...paymentFor(line),
-      subject: stripeSubject(subscription),
+      subject,
       covers: { kind: "period", ...line.period },
       renews: await records.renews(token, line.entry.product.id),
     });
   }
   return { facts, unmapped };
 };
+
+/** The invoice's own address, else one that the subscription is known by, else the customer's present one. */
+async function emailOf(
+  { customer, customer_email }: Invoice,
+  subscription: Subject,
+  { about }: Records,
+  api: StripeApi | undefined,
+): Promise<string | undefined> {
+  const own = emailField.safeParse(customer_email).data;
+  if (own) return own;
+
+  const { facts } = await about([subscription, ...(customer ? [stripeSubject(customer)] : [])]);
+  const known =
+    latestBy(select(facts, "contact"), ({ at }) => [at])?.email ??
+    latestBy(select(facts, "payment"), ({ at }) => [at])?.buyer.email;
+  if (known || !api || !customer) return known;
+  const present = await api((stripe) => stripe.customers.retrieve(customer));
+  return z.object({ email: emailField }).safeParse(present).data?.email;
+}
 
 /** An event embeds ten lines at most. */
 async function readLines({ id, lines }: Invoice, api: StripeApi | undefined): Promise<InvoiceLine[]> {

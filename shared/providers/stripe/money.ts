@@ -1,26 +1,40 @@
 import { z } from "zod";
-import type { Dispute, Fact, Settlement } from "../../licensing/facts.js";
+import {
+  type Dispute,
+  type Fact,
+  type Receipt,
+  type Settlement,
+  type Subject,
+  select,
+} from "../../licensing/facts.js";
 import type { Instant } from "../../licensing/time.js";
 import { foreignIdField } from "../../text/fields.js";
 import { ignore, parsePayload, type Records, type Translation } from "../translation.js";
 import { everyItem, needsApiKey, type StripeApi } from "./api.js";
 import type { Handler, StripeEvent } from "./event.js";
-import { referenceField, stripeSubject } from "./fields.js";
+import { referenceField, stripeSubject, timeField } from "./fields.js";
 
 /** From this API version on, an invoice no longer names its payment. */
 const UNLINKED_INVOICES_SINCE = "2025-03-31";
 
-const money = { id: foreignIdField, amount: z.number(), payment_intent: referenceField.nullish() };
+const money = { id: foreignIdField, payment_intent: referenceField.nullish() };
 
 const chargeSchema = z.object({
   ...money,
-  amount_refunded: z.number(),
-  refunded: z.boolean(),
+  amount: z.number().optional(),
+  amount_refunded: z.number().optional(),
+  refunded: z.boolean().optional(),
   customer: referenceField.nullish(),
   invoice: referenceField.nullish(),
 });
 
-const refundSchema = z.object({ ...money, charge: referenceField.nullish(), status: z.string().nullish() });
+const refundSchema = z.object({
+  ...money,
+  amount: z.number(),
+  created: timeField.optional(),
+  charge: referenceField.nullish(),
+  status: z.string().nullish(),
+});
 
 const disputeStates = {
   warning_needs_response: "inquiry",
@@ -38,7 +52,7 @@ const disputeStates = {
 
 const disputeSchema = z.object({
   ...money,
-  charge: referenceField,
+  charge: referenceField.nullish(),
   status: z.enum(Object.keys(disputeStates) as (keyof typeof disputeStates)[]),
 });
 
@@ -52,21 +66,33 @@ export const translateRefundedCharge: Handler = async (event, records, api) => {
   const charge = parsePayload(chargeSchema, event.data.object, "refund");
   const subject = stripeSubject(charge.payment_intent ?? charge.id);
   const at = event.created;
-  // A charge that was only partly captured is fully refunded below its amount.
-  const charged = charge.refunded ? charge.amount_refunded : charge.amount;
-  const refunded = charge.amount_refunded;
+  const { refunded, charged } = refundTotal(charge);
   const facts: Fact[] = [
     { kind: "refund", key: `refund:${subject}:${at}:${refunded}`, subject, at, refunded, charged },
   ];
 
   if (charge.invoice) return { facts: [...facts, settlement(charge.invoice, subject, null, at)] };
   // An invoice always has a customer, and a partial refund changes nothing.
-  if (!charge.customer || !charge.refunded) return { facts };
+  if (!charge.customer || refunded < charged) return { facts };
   return traceToInvoice(facts, charge.payment_intent, event, records, api);
 };
 
+function refundTotal(charge: z.output<typeof chargeSchema>): { refunded: number; charged: number } {
+  const { amount, amount_refunded: refunded = amount ?? 1, refunded: isWhole } = charge;
+  // A charge that was only partly captured is fully refunded below its amount.
+  if (isWhole ?? refunded >= (amount ?? 0)) return { refunded, charged: refunded };
+  return { refunded, charged: Math.max(amount ?? 0, refunded + 1) };
+}
+
 export const translateRefund: Handler = async ({ created: at, data }) => {
-  const { id, amount, status, payment_intent, charge } = parsePayload(refundSchema, data.object, "refund");
+  const {
+    id,
+    amount,
+    status,
+    created: madeAt,
+    payment_intent,
+    charge,
+  } = parsePayload(refundSchema, data.object, "refund");
   const paidBy = payment_intent ?? charge;
   if (!paidBy || (status !== "failed" && status !== "canceled")) {
     return ignore("Only a refund's failure is read here. The amount refunded comes with charge.refunded.");
@@ -74,14 +100,24 @@ export const translateRefund: Handler = async ({ created: at, data }) => {
   const subject = stripeSubject(paidBy);
   return {
     facts: [
-      { kind: "refund-failure", key: `refund-failure:stripe:${id}:${at}`, subject, at, refund: id, amount },
+      {
+        kind: "refund-failure",
+        key: `refund-failure:stripe:${id}:${at}`,
+        subject,
+        at,
+        refund: id,
+        amount,
+        madeAt,
+      },
     ],
   };
 };
 
 export const translateDispute: Handler = async (event, records, api) => {
   const { id, status, payment_intent, charge } = parsePayload(disputeSchema, event.data.object, "dispute");
-  const subject = stripeSubject(payment_intent ?? charge);
+  const paidBy = payment_intent ?? charge;
+  if (!paidBy) return { facts: [], problem: "This dispute names no charge. Look at its body." };
+  const subject = stripeSubject(paidBy);
   const [at, state] = [event.created, disputeStates[status]];
   const facts: Fact[] = [
     { kind: "dispute", key: `dispute:stripe:${id}:${at}:${state}`, subject, at, dispute: id, state },
@@ -90,9 +126,17 @@ export const translateDispute: Handler = async (event, records, api) => {
   return traceToInvoice(facts, payment_intent, event, records, api);
 };
 
-export const translateInvoicePayment: Handler = async ({ created, data }) => ({
-  facts: settlementsOf([data.object], created),
-});
+export const translateInvoicePayment: Handler = async ({ created, data }, _records, api) => {
+  const settlements = settlementsOf([data.object], created);
+  return {
+    facts: [...settlements, ...(api ? [] : settlements.map(({ charge }) => receipt(charge, created)))],
+  };
+};
+
+/** Without the API, only this keeps a refund of something that bought no licence from waiting for ever. */
+export function receipt(charge: Subject, at: Instant): Receipt {
+  return { kind: "receipt", key: `receipt:${charge}`, subject: charge, at };
+}
 
 /** Finds the invoice behind a payment that no licence knows yet. If there is none, a checkout will name it. */
 async function traceToInvoice(
@@ -104,7 +148,8 @@ async function traceToInvoice(
 ): Promise<Translation> {
   if (!paymentIntent) return { facts };
   const subject = stripeSubject(paymentIntent);
-  if ((await records.about([subject])).hasLicence) return { facts };
+  const known = await records.about([subject]);
+  if (known.hasLicence || select(known.facts, "receipt").length > 0) return { facts };
 
   if (!api) {
     if (api_version && api_version < UNLINKED_INVOICES_SINCE) return { facts };

@@ -10,8 +10,8 @@ import { everyItem, needsApiKey, type StripeApi } from "./api.js";
 import type { Handler } from "./event.js";
 import { listingsOf, priceSchema, quantityField, stripeSubject, timeField } from "./fields.js";
 
-/** For one second: created, then updated, then whatever the API reports, later reads above earlier. */
-const ranks = { created: 0, updated: 1, read: 2 };
+/** For one second: created, then updated, then whatever the API reports, later reads above earlier, then the end. */
+const ranks = { created: 0, updated: 1, read: 2, deleted: 1_000_000 };
 
 const itemsSchema = z.array(
   z.object({ price: priceSchema, quantity: quantityField, current_period_end: timeField.nullish() }),
@@ -19,20 +19,26 @@ const itemsSchema = z.array(
 
 const subscriptionSchema = z.object({
   id: foreignIdField,
-  status: z.string(),
+  status: z.string().nullish(),
   cancel_at: timeField.nullish(),
   cancel_at_period_end: z.boolean().nullish(),
   current_period_end: timeField.nullish(),
   ended_at: timeField.nullish(),
-  items: z.object({ data: itemsSchema, has_more: z.boolean().default(false) }),
+  items: z
+    .object({ data: itemsSchema, has_more: z.boolean().default(false) })
+    .default({ data: [], has_more: false }),
 });
 
 type Subscription = z.output<typeof subscriptionSchema>;
 type Report = Translation & { state: SubscriptionState };
 
 export const translateSubscription: Handler = async ({ type, created, data }, { catalog, about }, api) => {
-  const subscription = await readSubscription(data.object, api);
-  const rank = type.endsWith(".created") ? ranks.created : ranks.updated;
+  const isDeleted = type.endsWith(".deleted");
+  const subscription = await readSubscription(
+    { ...data.object, ...(isDeleted && { status: "canceled" }) },
+    api,
+  );
+  const rank = isDeleted ? ranks.deleted : type.endsWith(".created") ? ranks.created : ranks.updated;
   const reported = report(subscription, created, rank, catalog);
   const { state } = reported;
 
@@ -82,7 +88,7 @@ function report(subscription: Subscription, at: Instant, rank: number, catalog: 
 
   const billing = billingState(subscription, at);
   const seats = Object.fromEntries(items.map(({ price, quantity }) => [price.id, quantity]));
-  const isWhole = unmapped.length === 0 && !subscription.items.has_more;
+  const isWhole = items.length > 0 && unmapped.length === 0 && !subscription.items.has_more;
   const state: SubscriptionState = {
     kind: "subscription",
     key: `subscription:${subject}:${at}:${rank}:${fingerprint(JSON.stringify([billing, seats]))}`,

@@ -1,0 +1,64 @@
+import { z } from "zod";
+import type { Fact } from "../../licensing/facts.js";
+import { type Instant, instantAt } from "../../licensing/time.js";
+import { emailField, foreignIdField, instantField } from "../../text/fields.js";
+import { parsePayload, type StoredEvent, type Translation } from "../translation.js";
+import type { GumroadApi } from "./api.js";
+import { flagField, gumroadSubject, optional } from "./fields.js";
+import type { Ping } from "./ping.js";
+import { readPaidSale, unconfirmed } from "./read-back.js";
+import { disputeOf, GIFT_GAP_SECONDS, giversCharge, moneyFacts, refundOf } from "./sale-facts.js";
+
+/** A refund or dispute needs only its sale's id, so nothing else in the ping can hold it up. */
+const claimSchema = z.object({
+  sale_id: foreignIdField,
+  sale_timestamp: optional(instantField).catch(undefined),
+  short_product_id: optional(foreignIdField).catch(undefined),
+  email: optional(emailField).catch(undefined),
+  license_key: optional(z.unknown()),
+  refunded: flagField,
+  disputed: flagField,
+  dispute_won: flagField,
+});
+
+type Claim = z.output<typeof claimSchema>;
+
+/** These never make a licence: a gift's dispute, for one, names the giver. */
+export async function translateMoneyPing(
+  ping: Ping,
+  { origin, receivedAt }: StoredEvent,
+  api: GumroadApi | undefined,
+): Promise<Translation> {
+  // The ping's name stands for a flag that it leaves out. A partial refund says `refunded=false`.
+  const flag =
+    ping.resource_name === "refund"
+      ? "refunded"
+      : ping.resource_name === "dispute"
+        ? "disputed"
+        : "dispute_won";
+  const claim = parsePayload(claimSchema, { [flag]: true, ...ping }, "ping");
+  if (!api || origin === "signed") return { facts: claimedFacts(claim, receivedAt.toISOString()) };
+
+  const sale = await readPaidSale(api, claim.sale_id);
+  const isBorneOut =
+    (sale.refunded || !claim.refunded) &&
+    (sale.disputed || !claim.disputed) &&
+    (sale.disputeWon || !claim.dispute_won);
+  if (!isBorneOut) throw unconfirmed("this refund or dispute");
+  return { facts: moneyFacts(sale) };
+}
+
+function claimedFacts(claim: Claim, heardAt: Instant): Fact[] {
+  const { sale_id: id, sale_timestamp: soldAt, short_product_id: slug, email } = claim;
+  const subject = gumroadSubject(id);
+  const facts = claim.refunded ? [refundOf(subject, soldAt ?? heardAt)] : [];
+  if (!claim.disputed && !claim.dispute_won) return facts;
+
+  // Nothing marks a giver's ping but its lack of a key.
+  const mayBeGift = soldAt && email && !claim.license_key;
+  const asGift = mayBeGift ? GIFT_GAP_SECONDS.map((gap) => giversCharge(slug, email, soldAt, gap)) : [];
+  // Even undated, a win must outrank its dispute.
+  const at = soldAt ?? (claim.dispute_won ? heardAt : instantAt(0));
+  const state = claim.dispute_won ? "won" : "open";
+  return [...facts, ...[subject, ...asGift].map((charge) => disputeOf(charge, at, id, state))];
+}
