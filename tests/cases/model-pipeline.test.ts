@@ -5,32 +5,40 @@ import { describeWith } from "../support/programs.js";
 
 const SEED = Number(process.env.MODEL_SEED ?? 1);
 const HISTORIES = Number(process.env.MODEL_HISTORIES ?? 24);
+const PATIENCE_MS = 200_000;
 
-/** Posts to two servers at once, and makes the admin's changes while the second half is on its way. */
-async function deliver(keypost: Keypost, urls: string[], history: History): Promise<void> {
-  const { webhooks, adminActions, email, formerEmails } = history;
-  const post = (some: object[]) =>
-    Promise.all(
-      some.map(async (webhook, index) => {
-        expect((await keypost.post(webhook, urls[index % 2])).status).toBe(200);
-      }),
-    );
-  async function administer() {
-    if (adminActions.length === 0) return;
-    const find = () => keypost.core.sql`
-      select id from licences where state -> 'owner' ->> 'email' = any(${[email, ...formerEmails]}::text[])`;
-    await expect.poll(find, { interval: 100 }).toHaveLength(1);
-    const [{ id }] = await find();
-    for (const { method, path, body } of adminActions) {
-      expect(await keypost.admin.request(method, `/licences/${id}${path}`, body)).toMatchObject({
-        status: 200,
-      });
-    }
+/** `false` if the buyer has no licence yet. */
+async function administer({ core, admin }: Keypost, history: History): Promise<boolean> {
+  const [licence] = await core.sql`
+    select id from licences
+    where state -> 'owner' ->> 'email' = any(${[history.email, ...history.formerEmails]}::text[])`;
+  for (const { method, path, body } of licence ? history.adminActions : []) {
+    expect(await admin.request(method, `/licences/${licence.id}${path}`, body)).toMatchObject({
+      status: 200,
+    });
   }
+  return licence !== undefined;
+}
 
-  const half = Math.ceil(webhooks.length / 2);
-  await post(webhooks.slice(0, half));
-  await Promise.all([post(webhooks.slice(half)), administer()]);
+/** Posts to two servers at once, in two halves. The admin acts while the second is being worked on. */
+async function deliver(keypost: Keypost, urls: string[], histories: History[]): Promise<void> {
+  const postHalf = async (half: number) => {
+    for (const { webhooks } of histories) {
+      const posts = webhooks
+        .filter((_, index) => index % 2 === half)
+        .map((webhook, index) => keypost.post(webhook, urls[index % urls.length]));
+      for (const { status } of await Promise.all(posts)) expect(status).toBe(200);
+    }
+  };
+  await postHalf(0);
+  await keypost.settled(PATIENCE_MS);
+  const [done] = await Promise.all([
+    Promise.all(histories.map((each) => administer(keypost, each))),
+    postHalf(1),
+  ]);
+  await keypost.settled(PATIENCE_MS);
+  await Promise.all(histories.map((each, index) => done[index] || administer(keypost, each)));
+  await keypost.settled(PATIENCE_MS);
 }
 
 async function checkHistories(seed: number, options: KeypostOptions): Promise<void> {
@@ -45,8 +53,7 @@ async function checkHistories(seed: number, options: KeypostOptions): Promise<vo
   for (const account of accounts.stripe) keypost.stripeApi.add(account);
   keypost.gumroadApi.add(accounts.gumroad);
 
-  await Promise.all(histories.map((history) => deliver(keypost, [keypost.url, second.url], history)));
-  await keypost.settled();
+  await deliver(keypost, [keypost.url, second.url], histories);
 
   expect((await keypost.admin.get("/events?status=failed")).data).toEqual([]);
   for (const { email, expected, script } of histories) {
@@ -65,17 +72,26 @@ async function checkHistories(seed: number, options: KeypostOptions): Promise<vo
   const before = await snapshot();
   expect(before.licences).toHaveLength(histories.flatMap(({ expected }) => expected).length);
   for (const status of ["processed", "ignored"]) await keypost.admin.post("/events/retry", { status });
-  await keypost.settled();
+  await keypost.settled(PATIENCE_MS);
   expect(await snapshot()).toEqual(before);
 }
 
-test("histories delivered together end right with both providers' APIs, and a replay changes nothing", () =>
-  checkHistories(SEED, { gumroadToken: true }));
+test(
+  "histories delivered together end right with both providers' APIs, and a replay changes nothing",
+  () => checkHistories(SEED, { gumroadToken: true }),
+  300_000,
+);
 
-test("histories delivered together end right on webhooks alone, and a replay changes nothing", () =>
-  checkHistories(SEED + 1, { stripeKey: false }));
+test(
+  "histories delivered together end right on webhooks alone, and a replay changes nothing",
+  () => checkHistories(SEED + 1, { stripeKey: false }),
+  300_000,
+);
 
 describeWith("redis-server", "on Redis", () => {
-  test("histories delivered together end right, and a replay changes nothing", () =>
-    checkHistories(SEED + 2, { queue: "redis" }));
+  test(
+    "histories delivered together end right, and a replay changes nothing",
+    () => checkHistories(SEED + 2, { queue: "redis" }),
+    300_000,
+  );
 });

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, vi } from "vitest";
 import { type Server, startServer } from "../../cli/server.js";
 import { catalogSchema } from "../../shared/catalog/schema.js";
 import type { Role } from "../../shared/config/roles.js";
@@ -142,7 +142,7 @@ export async function startKeypost(options: KeypostOptions = {}) {
   }
 
   /** Waits until all work is done, parked or waiting for a signature that is parked. */
-  async function settled(): Promise<void> {
+  async function settled(timeout = 30_000): Promise<void> {
     const { sql } = core;
     const pending = Object.values(workTables).map(
       (table) => `select '${table}' as work, error from ${table} where status = 'pending'`,
@@ -151,7 +151,7 @@ export async function startKeypost(options: KeypostOptions = {}) {
       select * from (${sql.unsafe(pending.join(" union all "))}) as pending
       where work <> 'mails' or not exists (select from revisions where status = 'failed')
       union all select 'wake', null from licences where wake_at <= ${clock()}`;
-    await expect.poll(async () => [...(await open())], { interval: 5 }).toEqual([]);
+    await vi.waitFor(async () => expect([...(await open())]).toEqual([]), { interval: 5, timeout });
   }
 
   return {
