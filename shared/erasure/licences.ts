@@ -21,7 +21,8 @@ async function licencesOwnedBy(sql: Queryable, email: string): Promise<Licence[]
 /** The addresses that a billing account has moved through. One that still owns a licence may be someone else's. */
 async function formerAddresses(sql: Queryable, subjects: Subject[]): Promise<string[]> {
   const facts = await factsAbout(sql, subjects);
-  const moves = select(facts, "contact");
+  const accounts = select(facts, "payment").flatMap(({ account }) => account ?? []);
+  const moves = select(facts, "contact", accounts);
   const before = select(facts, "payment").filter(({ account }) =>
     moves.some(({ subject }) => subject === account),
   );

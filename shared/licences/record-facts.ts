@@ -50,11 +50,8 @@ export async function recordFacts(
     for (const other of others) await absorb(tx, other, home);
     claimants = [...new Set([...claimants, home])].filter((claimant) => !others.includes(claimant));
   }
-  if (claimants.length === 0)
-    await reopenEventsAwaiting(
-      unit,
-      fresh.map(({ subject }) => subject),
-    );
+  // Writing a licence does this for the subjects that it gains.
+  if (claimants.length === 0) await reopenEventsAwaiting(unit, fresh.flatMap(subjectsOf));
   for (const claimant of claimants) await writeLicence(unit, claimant, cause);
   return claimants.map(({ id }) => id);
 }
