@@ -14,12 +14,11 @@ export interface PageProps {
   navigation?: { label: string; href: string; current?: boolean; count?: number }[];
   /** Who is signed in, and their way out. */
   account?: ComponentChildren;
-  footer?: ComponentChildren;
   children: ComponentChildren;
 }
 
 export function Page(props: PageProps): JSX.Element {
-  const { title, site, width = "medium", footer, children } = props;
+  const { title, site, width = "medium", children } = props;
   const { flash } = useContext(VisitContext);
   return (
     <html lang="en-GB">
@@ -42,7 +41,6 @@ export function Page(props: PageProps): JSX.Element {
           {flash && <Notice tone={flash.tone}>{flash.text}</Notice>}
           {children}
         </main>
-        {footer && <footer class="colophon">{footer}</footer>}
       </body>
     </html>
   );

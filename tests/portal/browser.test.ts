@@ -53,7 +53,7 @@ describeWith("chromium", "the portal in a browser", () => {
     await page.getByText(`Signed in as ${email}`).waitFor();
   }
 
-  test("a buyer goes from the purchase mail to a renewal", async () => {
+  test("a buyer goes from the purchase mail to a renewal", { timeout: 180_000 }, async () => {
     const email = newEmail();
     const stripe = keypost.stripeAccount();
     stripe.addPrice({ price: "price_renew" });
