@@ -1,5 +1,8 @@
 import { beforeEach, describe, expect, test } from "vitest";
+import { gumroadExport } from "../../cli/import/gumroad-csv.js";
 import { lastReconciliation } from "../../shared/reconciliation/runs.js";
+import { importText } from "../imports/files.js";
+import { salesExport } from "../imports/sales-export.js";
 import { newEmail, ownKeypost, sharedKeypost } from "../support/keypost.js";
 import { found, LAST_SPRING, RECENTLY, reconcile, statusesOf, timedRunAfter } from "./runs.js";
 
@@ -39,6 +42,32 @@ describe("after the first run", () => {
     gumroad.membership({ ...membership, email: newEmail(), trialDays: 14 }).cancel({ at: RECENTLY });
     await keypost.deliver(...gumroad.takePings());
     gumroad.sale({ ...sale, product: "ebook" });
+    expect(found(await reconcile(keypost))).toBe(0);
+  });
+
+  test("imported sales stay one licence each, and a membership's missed end is found", async () => {
+    const gumroad = keypost.gumroadAccount();
+    const emails = [newEmail(), newEmail(), newEmail()];
+    gumroad.sale({ ...sale, at: LAST_SPRING, email: emails[0] });
+    gumroad.gift({ ...sale, at: LAST_SPRING, to: emails[1] });
+    const member = gumroad.membership({ ...membership, at: "2026-08-20T08:00:00Z", email: emails[2] });
+    member.renew();
+    await importText(keypost, gumroadExport, salesExport(gumroad));
+    member.end({ at: RECENTLY, reason: "failed_payment" });
+
+    expect(await reconcile(keypost)).toMatchObject({ repaired: 1 });
+    for (const email of emails) {
+      expect(await keypost.licencesOf(email)).toHaveLength(1);
+      expect(keypost.mailsTo(email)).toEqual([]);
+    }
+    expect(await keypost.licencesOf(emails[2])).toMatchObject([{ expiresAt: "2026-10-01T09:30:00.000Z" }]);
+    expect(found(await reconcile(keypost))).toBe(0);
+  });
+
+  test("an erased buyer's sale is not stored again", async () => {
+    const email = newEmail();
+    await keypost.deliver(keypost.gumroadAccount().sale({ ...sale, email }).ping);
+    await keypost.admin.post("/erasures", { email });
     expect(found(await reconcile(keypost))).toBe(0);
   });
 

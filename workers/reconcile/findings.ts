@@ -1,6 +1,7 @@
 import type { Core } from "../../shared/core.js";
 import type { Transaction } from "../../shared/db/connect.js";
-import { storeEvents } from "../../shared/events/intake.js";
+import { isAboutErasedPurchase } from "../../shared/erasure/guard.js";
+import { type Arrival, storeEvents } from "../../shared/events/intake.js";
 import type { Finding } from "./source.js";
 
 /** Fulfilling a Stripe checkout costs a call for its lines, and a sandbox allows 25 calls a second. */
@@ -11,28 +12,26 @@ export interface Batch {
   provider: string;
 }
 
-/** Stores findings as events that are not yet due. Returns how many were new. */
+/** Stores findings as events that are not yet due, unless they would bring back what was erased. Returns how many were new. */
 export async function holdFindings(
   core: Core,
   tx: Transaction,
   { runId, provider }: Batch,
   findings: (Finding & { quiet: boolean })[],
 ): Promise<number> {
-  if (findings.length === 0) return 0;
-  const arrivals = findings.map(({ externalId, type, body, quiet }) => ({
-    provider,
-    externalId,
-    type,
-    origin: "api" as const,
-    body: Buffer.from(JSON.stringify(body)),
-    quiet,
-  }));
+  const arrivals: (Arrival & { about: string })[] = [];
+  for (const { externalId, type, body, quiet, about } of findings) {
+    const event = { provider, body: Buffer.from(JSON.stringify(body)) };
+    if (await isAboutErasedPurchase(tx, event)) continue;
+    arrivals.push({ ...event, externalId, type, origin: "api", quiet, about });
+  }
+  if (arrivals.length === 0) return 0;
   const ids = await storeEvents(core, arrivals, tx);
   const held = await tx`
     with found as (
       insert into findings (event_id, reconciliation_id, about)
       select id, ${runId}::uuid, about
-      from unnest(${ids}::uuid[], ${findings.map(({ about }) => about)}::text[]) as finding (id, about)
+      from unnest(${ids}::uuid[], ${arrivals.map(({ about }) => about)}::text[]) as finding (id, about)
       where id is not null
       returning event_id
     )
@@ -44,12 +43,12 @@ export async function holdFindings(
 export async function releaseFindings(tx: Transaction, { runId, provider }: Batch): Promise<void> {
   await tx`
     with held as (
-      select id, count(*) filter (where type like 'checkout.%') over (order by id) as place,
-        type like 'checkout.%' as waits_its_turn
+      select id, case when type like 'checkout.%'
+        then row_number() over (partition by type like 'checkout.%' order by id) / ${CHECKOUTS_PER_SECOND}::integer
+        else 0 end as wait_seconds
       from findings join events on id = event_id
       where reconciliation_id = ${runId} and provider = ${provider} and due_at = 'infinity'
     )
-    update events
-    set due_at = now() + make_interval(secs => case when waits_its_turn then place / ${CHECKOUTS_PER_SECOND}::integer else 0 end - 1)
-    from held where events.id = held.id`;
+    -- The sweep takes what is a second overdue.
+    update events set due_at = now() + make_interval(secs => wait_seconds - 1) from held where events.id = held.id`;
 }

@@ -24,13 +24,16 @@ export function subscriberPass(reader: Reader, api: GumroadApi): Pass {
   };
 }
 
-/** Memberships and instalment plans that have not ended since they were last paid or restarted. */
+/**
+ * Memberships and instalment plans that have not ended since they were last paid or restarted.
+ * An imported charge is filed under its own sale, which is no subscriber's id.
+ */
 async function liveSubscriptions({ core }: Reader, after: Subject): Promise<Subject[]> {
   const rows = await core.sql<{ subject: Subject }[]>`
     select subject from facts
-    where subject > ${after} and starts_with(subject, ${PREFIX}) and subject not like '%/%'
+    where subject > ${after} and starts_with(subject, ${PREFIX})
     group by subject
-    having bool_or(data #>> '{covers,kind}' = 'period')
+    having bool_or(data #>> '{covers,kind}' = 'period' and not data -> 'charges' ? subject)
       and coalesce(max(data ->> 'endedAt'), '') < max(data ->> 'at') filter (where data ->> 'kind' in ('payment', 'restart'))
     order by subject
     limit ${PAGE_SIZE}`;
