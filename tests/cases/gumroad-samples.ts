@@ -125,7 +125,7 @@ export const gumroadSamples: Table = {
   "a body that tells of nothing fails with that cause": (scene) => ({
     also: [`%%%=${ownMark(scene)}`],
     licences: [],
-    failure: /neither resource_name nor sale_id/,
+    failure: /no resource_name and no sale_id/,
   }),
 
   "a sparse sale is fulfilled": ({ email }) => ({

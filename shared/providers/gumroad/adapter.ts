@@ -48,7 +48,7 @@ export function createGumroadAdapter(settings: Settings): Adapter {
         return translateSubscriptionPing(ping, event.receivedAt.toISOString(), records, api);
       case undefined:
         throw new NeedsPerson(
-          "This ping has neither resource_name nor sale_id. Look at its body; if it was a sale, issue a comp.",
+          "This ping has no resource_name and no sale_id. Look at its body; if it was a sale, issue a comp.",
         );
       default:
         return ignore("Pings of this kind change no licence.");
