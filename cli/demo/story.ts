@@ -13,13 +13,12 @@ const familyNames = "Okafor Lindqvist Moreau Tanaka Haddad Novak Reyes Whitlock 
   " ",
 );
 const businesses = ["North Light Audio", "Paper Kite", "Tidewater Post"];
-const prices = [
+const [dollars, euros, yen] = [
   [4900, "usd"],
   [4500, "eur"],
-  [4900, "usd"],
-  [4900, "usd"],
   [7400, "jpy"],
 ] as const;
+const prices = [dollars, euros, dollars, dollars, yen, euros, dollars];
 
 export interface SampleEvent extends Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
   at: string;
@@ -74,7 +73,7 @@ export function sampleEvents(today: string): SampleEvent[] {
 }
 
 function checkout(at: string, number: number): SampleEvent {
-  const [amount, currency] = number % 3 === 1 ? pick(prices, number) : prices[0];
+  const [amount, currency] = pick(prices, number);
   return stripeEvent(at, "checkout.session.completed", {
     id: `cs_sample_${number}`,
     mode: "payment",

@@ -32,7 +32,7 @@ describeWith("chromium", "the console in a browser", () => {
     const page = await signIn(name, password);
     await checkPage(page, "console-new-install");
 
-    await follow(page, /1 Failed events/);
+    await follow(page, /1 Failed event/);
     await page.getByText("Map or ignore").click();
     await checkPage(page, "console-failed-events");
     await follow(page, "checkout.session.completed");

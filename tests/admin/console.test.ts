@@ -281,6 +281,21 @@ test("a customer's form saves only what changed", async () => {
   expect(text).toMatch(/Organisation North Light Role Producer .*Met at a fair/);
 });
 
+test("erasing a customer takes their address, typed, and names the subscription to cancel", async () => {
+  const [email, stripe] = [newEmail(), keypost.stripeAccount()];
+  const subscription = stripe.subscribe({ at, email, items: [{ price: "price_basic" }] });
+  await keypost.deliverTogether(...stripe.takeEvents());
+  const [{ customerId }] = await keypost.licencesOf(email);
+  const form = await admin.open(`/admin/users/${customerId}/erase`);
+  expect(form.text).toContain("still renewing");
+
+  expect((await admin.submit(form, "/erase", { confirmation: "yes" })).status).toBe(400);
+  expect(await keypost.licencesOf(email)).toHaveLength(1);
+  const { text } = await admin.submit(form, "/erase", { confirmation: email.toUpperCase() });
+  expect(text).toMatch(new RegExp(`Erased, with 1 licence .*${subscription.id}`));
+  expect((await admin.open(`/admin/users/${customerId}`)).status).toBe(404);
+});
+
 test("an operator is added, promoted and removed, and a refused password is not sent back", async () => {
   const fields = { name: "Rosa", password: "too short" };
   const refused = await admin.submit(await admin.open("/admin/operators/new"), "/new", fields);

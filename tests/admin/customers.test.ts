@@ -28,6 +28,15 @@ test("a customer has every licence bought at their address", async () => {
   expect(await keypost.admin.get(`/users/${first.customerId}`)).toMatchObject(expected);
 });
 
+test("one customer also has the devices of their licences", async () => {
+  const { id, key, customerId } = await keypost.comp();
+  const body = JSON.stringify({ key, product: "inkwell", deviceId: "laptop" });
+  await fetch(`${keypost.url}/v1/licences/activate`, { method: "POST", body });
+  expect((await keypost.admin.get(`/users/${customerId}`)).activations).toMatchObject([
+    { licenceId: id, product: "inkwell", deviceId: "laptop" },
+  ]);
+});
+
 test("an edit changes the fields given, survives a purchase, and leaves licences alone", async () => {
   const { id, email, customerId } = await keypost.comp({ name: "Ada Quill" });
   const path = `/users/${customerId}`;

@@ -105,7 +105,7 @@ describe("named operators", () => {
         path.replace(/:\w+/g, crypto.randomUUID()),
         {},
       );
-      expect(status === 403, `${method} ${path}`).toBe(!/\/(retry|resend|map|reconcile)$/.test(path));
+      expect(status === 403, `${method} ${path}`).toBe(!/\/(retry|resend|map|reconciliations)$/.test(path));
     }
   });
 

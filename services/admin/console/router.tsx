@@ -12,10 +12,12 @@ import { catalogPages } from "./catalog/overview.js";
 import { planPages } from "./catalog/plan.js";
 import { productPages } from "./catalog/product.js";
 import { customerPages } from "./customers/detail.js";
+import { erasePages } from "./customers/erase.js";
 import { customerListPages } from "./customers/list.js";
 import { dashboardPages } from "./dashboard/page.js";
 import { countWaiting } from "./dashboard/waiting.js";
 import type { Draft } from "./draft.js";
+import { deliveryPages } from "./events/deliveries.js";
 import { eventPages } from "./events/detail.js";
 import { followUpPages } from "./events/follow-ups.js";
 import { eventListPages } from "./events/list.js";
@@ -35,6 +37,7 @@ export const consoleRoutes: ConsoleRoute[] = [
   ...dashboardPages,
   ...eventListPages,
   ...followUpPages,
+  ...deliveryPages,
   ...eventPages,
   ...mendingButtons,
   ...licenceListPages,
@@ -43,6 +46,7 @@ export const consoleRoutes: ConsoleRoute[] = [
   ...editPages,
   ...customerListPages,
   ...customerPages,
+  ...erasePages,
   ...applicationPages,
   ...catalogPages,
   ...productPages,

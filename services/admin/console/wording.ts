@@ -14,8 +14,12 @@ export function figure(count: number): string {
   return count.toLocaleString("en-GB");
 }
 
+export function plural(count: number, noun: string): string {
+  return count === 1 ? noun : `${noun}s`;
+}
+
 export function counted(count: number, noun: string): string {
-  return `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+  return `${figure(count)} ${plural(count, noun)}`;
 }
 
 /** Falls back on the id, since a licence outlives its product's place in the catalogue. */

@@ -32,9 +32,14 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
       <>
         <PageHeading title={name ?? email} lead={name && email}>
           {desk.isAdmin && (
-            <a class="button" href={`/admin/users/${id}/edit`}>
-              Edit
-            </a>
+            <>
+              <a class="button danger" href={`/admin/users/${id}/erase`}>
+                Erase
+              </a>
+              <a class="button" href={`/admin/users/${id}/edit`}>
+                Edit
+              </a>
+            </>
           )}
           <IssueButton customerId={id} />
         </PageHeading>

@@ -3,21 +3,23 @@ import type { Core } from "../../../../shared/core.js";
 import { listUndelivered } from "../../../../shared/mail/delivery.js";
 import type { Tone } from "../../../../shared/web/flash.js";
 import { Notice } from "../../../../shared/web/parts.js";
-import { figure } from "../wording.js";
+import { figure, plural } from "../wording.js";
 import { countDelayed, countWaiting } from "./waiting.js";
 
 /** Finding an undelivered key takes a look at its licence, so they are counted only this far. */
 const MOST_COUNTED = 200;
 
 export interface Concern {
-  label: string;
   count: number;
   andMore?: boolean;
+  /** In the singular. */
+  noun: string;
   advice: string;
   href: string;
   tone: Tone;
 }
 
+/** The gravest first. */
 export async function findConcerns(core: Core): Promise<Concern[]> {
   const [waiting, delayed, undelivered] = await Promise.all([
     countWaiting(core),
@@ -25,66 +27,40 @@ export async function findConcerns(core: Core): Promise<Concern[]> {
     listUndelivered(core, { limit: MOST_COUNTED }),
   ]);
   const bounced = undelivered.data.filter(({ problem }) => problem === "bounced").length;
-  const concerns: Concern[] = [
+  const toned =
+    (tone: Tone) =>
+    (count: number, noun: string, advice: string, page: string): Concern => ({
+      count,
+      noun,
+      advice,
+      href: `/admin/${page}`,
+      tone,
+    });
+  const [grave, slow, routine] = [toned("bad"), toned("warn"), toned("info")];
+  return [
+    grave(waiting.events, "Failed event", "A buyer may be without a licence", "events?status=failed"),
     {
-      label: "Failed events",
-      count: waiting.events,
-      advice: "A buyer may be without a licence",
-      href: "/admin/events?status=failed",
-      tone: "bad",
-    },
-    {
-      label: "Bounced mail",
-      count: bounced,
+      ...grave(bounced, "Bounced mail", "The key never arrived", "events/undelivered"),
       andMore: undelivered.next !== null,
-      advice: "The key never arrived",
-      href: "/admin/events/undelivered",
-      tone: "bad",
     },
-    {
-      label: "Failed mail",
-      count: waiting.mails,
-      advice: "It was never sent",
-      href: "/admin/events/mail",
-      tone: "bad",
-    },
-    {
-      label: "Stuck signing",
-      count: waiting.signatures,
-      advice: "Mail waits for the file",
-      href: "/admin/events/signing",
-      tone: "bad",
-    },
-    {
-      label: "Delayed events",
-      count: delayed.events,
-      advice: "Being retried, or no worker is up",
-      href: "/admin/events?status=pending",
-      tone: "warn",
-    },
-    {
-      label: "Delayed signing",
-      count: delayed.signatures,
-      advice: "Being retried, or no worker is up",
-      href: "/admin/events/signing",
-      tone: "warn",
-    },
-    {
-      label: "Delayed mail",
-      count: delayed.mails,
-      advice: "Being retried, or waiting for a file",
-      href: "/admin/events/mail",
-      tone: "warn",
-    },
-    {
-      label: "Pending applications",
-      count: waiting.applications,
-      advice: "Testers waiting for an answer",
-      href: "/admin/applications?status=pending",
-      tone: "info",
-    },
-  ];
-  return concerns.filter(({ count }) => count > 0);
+    grave(waiting.mails, "Failed mail", "It was never sent", "events/mail"),
+    grave(waiting.signatures, "Stuck signature", "Mail waits for the file", "events/signing"),
+    grave(
+      waiting.notifications,
+      "Failed webhook",
+      "Your own system was not told",
+      "events/deliveries?status=failed",
+    ),
+    slow(delayed.events, "Delayed event", "Being retried, or no worker is up", "events?status=pending"),
+    slow(delayed.signatures, "Delayed signature", "Being retried, or no worker is up", "events/signing"),
+    slow(delayed.mails, "Delayed mail", "Being retried, or waiting for a file", "events/mail"),
+    routine(
+      waiting.applications,
+      "Pending application",
+      "Waiting for an answer",
+      "applications?status=pending",
+    ),
+  ].filter(({ count }) => count > 0);
 }
 
 export function Attention({ concerns }: { concerns: Concern[] }): JSX.Element {
@@ -93,14 +69,14 @@ export function Attention({ concerns }: { concerns: Concern[] }): JSX.Element {
     <section class="stack tight">
       <h2 class="label">Needs a person</h2>
       <div class="concerns">
-        {concerns.map(({ label, count, andMore, advice, href, tone }) => (
+        {concerns.map(({ noun, count, andMore, advice, href, tone }) => (
           <a class={tone} href={href}>
             <strong>
               {figure(count)}
               {andMore && "+"}
             </strong>
             <span class="lines">
-              <b>{label}</b>
+              <b>{plural(count, noun)}</b>
               <span class="small">{advice}</span>
             </span>
           </a>

@@ -3,8 +3,10 @@ import { type Activation, recentActivations } from "../../../../shared/devices/l
 import { type EventKind, eventKinds } from "../../../../shared/events/kinds.js";
 import { countByStatus, recentSales, type Sales } from "../../../../shared/licences/figures.js";
 import type { Status } from "../../../../shared/licensing/status.js";
+import { lastReconciliation, type Reconciliation } from "../../../../shared/reconciliation/runs.js";
 import { formatMoney } from "../../../../shared/text/money.js";
 import { PageHeading } from "../../../../shared/web/page.js";
+import { Notice } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { IssueButton } from "../licences/comp.js";
 import { Lines, Panel } from "../parts.js";
@@ -30,12 +32,13 @@ const tiles: [Status, string][] = [
 export const dashboardPages: ConsoleRoute[] = [{ path: "/", role: "ops", show }];
 
 async function show({ core, catalog }: Call): Promise<Screen> {
-  const [concerns, counts, sales, activations, kinds] = await Promise.all([
+  const [concerns, counts, sales, activations, kinds, reconciliation] = await Promise.all([
     findConcerns(core),
     countByStatus(core),
     recentSales(core, CHART_DAYS),
     recentActivations(core.sql, ACTIVATIONS_SHOWN),
     eventKinds(core.sql),
+    lastReconciliation(core),
   ]);
   const hasLicence = Object.values(counts).some((count) => count > 0);
   const isSelling = hasLicence && kinds.some(({ provider }) => providers.includes(provider));
@@ -48,7 +51,7 @@ async function show({ core, catalog }: Call): Promise<Screen> {
         </PageHeading>
         {(isSelling || concerns.length > 0) && <Attention concerns={concerns} />}
         {!isSelling && <Checklist settings={core.settings} catalog={catalog} hasLicence={hasLicence} />}
-        <div class="tiles">
+        <div class="tiles statuses">
           {tiles.map(([status, label]) => (
             <a class="tile" href={`/admin/licences?status=${status}`}>
               <span class="label">{label}</span>
@@ -59,7 +62,7 @@ async function show({ core, catalog }: Call): Promise<Screen> {
         <div class="split">
           <div class="stack">
             <SalesPanel {...sales} />
-            <LastEvents kinds={kinds} />
+            <LastEvents kinds={kinds} reconciliation={reconciliation} />
           </div>
           <Activations activations={activations} />
         </div>
@@ -88,7 +91,7 @@ function Activations({ activations }: { activations: Activation[] }): JSX.Elemen
       {activations.length === 0 ? (
         <p class="muted">A device appears here when your app activates a key on it.</p>
       ) : (
-        <ul class="rows">
+        <ul class="rows clipped">
           {activations.map(({ licenceId, email, product, deviceName, hostname, os, activatedAt }) => (
             <li>
               <Lines
@@ -109,7 +112,13 @@ function Activations({ activations }: { activations: Activation[] }): JSX.Elemen
   );
 }
 
-function LastEvents({ kinds }: { kinds: EventKind[] }): JSX.Element {
+function LastEvents({
+  kinds,
+  reconciliation,
+}: {
+  kinds: EventKind[];
+  reconciliation?: Reconciliation;
+}): JSX.Element {
   return (
     <Panel title="Last heard from">
       <ul class="rows">
@@ -128,7 +137,29 @@ function LastEvents({ kinds }: { kinds: EventKind[] }): JSX.Element {
             </li>
           );
         })}
+        {reconciliation?.finishedAt && (
+          <li>
+            <Lines
+              main="Reconciliation"
+              sub={`Found ${counted(
+                reconciliation.providers.reduce((sum, { found }) => sum + found, 0),
+                "missed event",
+              )}`}
+            />
+            <span class="hint">
+              <Time at={reconciliation.finishedAt} as="relative" />
+            </span>
+          </li>
+        )}
       </ul>
+      {reconciliation?.providers.map(
+        ({ provider, error }) =>
+          error && (
+            <Notice tone="warn">
+              {capitalised(provider)} could not be reconciled. {error}
+            </Notice>
+          ),
+      )}
     </Panel>
   );
 }

@@ -4,6 +4,7 @@ export interface Waiting {
   events: number;
   signatures: number;
   mails: number;
+  notifications: number;
   applications: number;
 }
 
@@ -13,7 +14,7 @@ export interface Delayed {
   mails: number;
 }
 
-export const DELAY_MINUTES = 5;
+const DELAY_MINUTES = 5;
 
 /** What will not move until a person acts. Each count reads a partial index, so every page can show them. */
 export async function countWaiting({ sql }: Core): Promise<Waiting> {
@@ -22,6 +23,7 @@ export async function countWaiting({ sql }: Core): Promise<Waiting> {
       (select count(*)::integer from events where status = 'failed') as events,
       (select count(*)::integer from revisions where status = 'failed') as signatures,
       (select count(*)::integer from mails where status = 'failed') as mails,
+      (select count(*)::integer from notifications where status = 'failed') as notifications,
       (select count(*)::integer from applications where status = 'pending') as applications`;
   return waiting;
 }

@@ -39,7 +39,7 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
           <RetryButton id={id} />
         </PageHeading>
         {status === "failed" ? <Failure event={event} /> : error && <Notice tone="plain">{error}</Notice>}
-        <div class="card">
+        <div class="card spread">
           <Definitions
             items={[
               ["Received", <Time at={event.receivedAt} as="moment" />],
@@ -57,7 +57,11 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
           )}
         </Panel>
         <Panel title="Payload" aside={!desk.isAdmin && <span class="hint">Keys are hidden</span>}>
-          <CodeBlock text={readable} />
+          {body ? (
+            <CodeBlock text={readable} />
+          ) : (
+            <p class="muted">Empty. Erasing a customer empties their events.</p>
+          )}
           {readable !== body && (
             <Confirm label="As it arrived">
               <CodeBlock text={body} />
@@ -75,7 +79,7 @@ function Failure({ event }: { event: EventDetail }): JSX.Element {
       <Notice tone="bad">{event.error}</Notice>
       {event.unmapped.length > 0 && <MappingForms event={event} />}
       {useView().desk.isAdmin && (
-        <Confirm label="Nobody can mend it">
+        <Confirm label="Dismiss it, if nobody can mend it">
           <p>
             Dismissing marks the event as ignored and changes no licence. If it was a sale, issue a comp
             first.

@@ -7,6 +7,7 @@ const tabs = [
   ["Signing", "/admin/events/signing"],
   ["Mail", "/admin/events/mail"],
   ["Undelivered keys", "/admin/events/undelivered"],
+  ["Outgoing webhooks", "/admin/events/deliveries"],
 ];
 
 /** The heading of the pages that follow an event on its way. Its children are buttons. */

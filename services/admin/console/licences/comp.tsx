@@ -56,15 +56,8 @@ async function show({ core, catalog, query }: Call): Promise<Screen> {
         cancel="/admin/licences"
         values={{ once: randomToken(16) }}
       >
+        <Input label="Email" name="email" type="email" value={customer?.email} autocomplete="off" required />
         <div class="fields">
-          <Input
-            label="Email"
-            name="email"
-            type="email"
-            value={customer?.email}
-            autocomplete="off"
-            required
-          />
           <Input label="Name" name="name" value={customer?.name} autocomplete="off" />
           <Input label="Organisation" name="organisation" value={customer?.organisation} autocomplete="off" />
         </div>

@@ -13,7 +13,7 @@ import { PageHeading } from "../../../../shared/web/page.js";
 import { CodeBlock, Copyable, Definitions, Notice } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import type { Desk } from "../../desk.js";
-import { Panel, Person } from "../parts.js";
+import { Lines, Panel, Person } from "../parts.js";
 import { address, type Call, type ConsoleRoute, type Fields, type Screen } from "../route.js";
 import { capitalised, describeLimits, figure, planName } from "../wording.js";
 import { LicenceBadges } from "./columns.js";
@@ -118,9 +118,7 @@ async function show({ core: { sql }, catalog, desk, param }: Call): Promise<Scre
               </Panel>
             )}
             {desk.isAdmin && <Drastic licence={licence} />}
-            <p class="hint">
-              Licence {id} · <a href={address("/admin/audit", { target: id })}>Audit trail</a>
-            </p>
+            <Lines href={address("/admin/audit", { target: id })} main="Audit trail" sub={`Licence ${id}`} />
           </div>
         </div>
       </>

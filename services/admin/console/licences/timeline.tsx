@@ -50,7 +50,11 @@ export function Timeline({ licence: { history, mails }, ledger, revisions }: Tim
     ...changes.flatMap((entry, index) => {
       const isRevised = changes[index - 1]?.revision !== entry.revision;
       const revision = isRevised && revisions.find((each) => each.revision === entry.revision);
-      return [changeStep(entry), ...(revision ? [signingStep(revision, entry.at)] : [])];
+      const isLinked = ledger.some(({ eventId }) => eventId === entry.eventId);
+      return [
+        { ...changeStep(entry), link: isLinked ? undefined : eventLink(entry.eventId) },
+        ...(revision ? [signingStep(revision, entry.at)] : []),
+      ];
     }),
     ...mails.toReversed().flatMap(mailStep),
   ].sort((a, b) => a.at.localeCompare(b.at));
@@ -100,7 +104,7 @@ function describeMovement(entry: LedgerEntry, money: (amount: number) => string)
   }
 }
 
-function changeStep({ at, action, cause, actor, eventId, changes }: LicenceDetail["history"][number]): Step {
+function changeStep({ at, action, cause, actor, changes }: LicenceDetail["history"][number]): Step {
   const listed = changes.filter(({ field }) => !unlistedFields.includes(field));
   return {
     at,
@@ -113,7 +117,6 @@ function changeStep({ at, action, cause, actor, eventId, changes }: LicenceDetai
           `${capitalised(inWords(field))}: ${describeValue(from)} → ${describeValue(to)}`,
       ),
     ],
-    link: action === "issued" ? undefined : eventLink(eventId),
   };
 }
 

@@ -1,0 +1,52 @@
+import { requireCustomer } from "../../../../shared/customers/list.js";
+import { Refusal } from "../../../../shared/failures.js";
+import { Notice } from "../../../../shared/web/parts.js";
+import { eraseCustomer } from "../../api/erasure.js";
+import { FormPage, Input } from "../draft.js";
+import type { Call, ConsoleRoute, Outcome, Screen } from "../route.js";
+import { counted } from "../wording.js";
+
+export const erasePages: ConsoleRoute[] = [{ path: "/users/:id/erase", role: "admin", show, submit }];
+
+async function show({ core, param }: Call): Promise<Screen> {
+  const { id, name, email, licenceCount, licences } = await requireCustomer(core, param("id"));
+  return {
+    title: "Erase customer",
+    content: (
+      <FormPage
+        title={`Erase ${name ?? email}`}
+        lead="This cannot be undone."
+        submit="Erase for good"
+        danger
+        cancel={`/admin/users/${id}`}
+      >
+        <p>
+          This deletes the customer and their {counted(licenceCount, "licence")}, with devices, history and
+          mail, and empties their stored events. Their keys stop working at once.
+        </p>
+        {licences.some(({ autoRenews }) => autoRenews) && (
+          <Notice tone="warn">
+            A subscription of theirs is still renewing. Cancel it at the provider, or they will go on being
+            charged.
+          </Notice>
+        )}
+        <Input label={`Type ${email} to confirm`} name="confirmation" autocomplete="off" required />
+      </FormPage>
+    ),
+  };
+}
+
+async function submit({ core, desk, form, param }: Call): Promise<Outcome> {
+  const { id, email } = await requireCustomer(core, param("id"));
+  if (form.confirmation?.trim().toLowerCase() !== email) {
+    throw new Refusal("invalid_request", "confirmation: That is not this customer's address");
+  }
+  const { licences, events, liveSubscriptions } = await eraseCustomer(desk, id);
+  const message = `Erased, with ${counted(licences, "licence")} and the contents of ${counted(events, "event")}.`;
+  if (liveSubscriptions.length === 0) return { to: "/admin/users", message };
+  return {
+    to: "/admin/users",
+    tone: "warn",
+    message: `${message} Cancel at the provider: ${liveSubscriptions.join(", ")}.`,
+  };
+}

@@ -1,0 +1,96 @@
+import type { JSX } from "preact";
+import { parseInput } from "../../../../shared/http/errors.js";
+import {
+  listNotifications,
+  type Notification,
+  notificationFilterSchema,
+  notificationStatuses,
+} from "../../../../shared/notifications/log.js";
+import { ActionButton, Confirm, Field } from "../../../../shared/web/forms.js";
+import { CodeBlock, type Column, StatusBadge } from "../../../../shared/web/parts.js";
+import { Time } from "../../../../shared/web/time.js";
+import { anyOf, Filters, PagedTable } from "../listing.js";
+import { Lines, shortId } from "../parts.js";
+import type { Call, ConsoleRoute, Screen } from "../route.js";
+import { counted } from "../wording.js";
+import { EventsHeading } from "./tabs.js";
+
+const RETRY = "/admin/events/deliveries/retry";
+
+export const deliveryPages: ConsoleRoute[] = [
+  { path: "/events/deliveries", role: "ops", show },
+  {
+    path: "/events/deliveries/retry",
+    role: "ops",
+    submit: async ({ desk, form }) => ({
+      message: `Sending ${counted(await desk.retryNotifications(form.id), "webhook")} again.`,
+    }),
+  },
+];
+
+const columns: Column<Notification>[] = [
+  {
+    heading: "Webhook",
+    cell: ({ type, licenceId }) => (
+      <Lines href={`/admin/licences/${licenceId}`} main={type} sub={`Licence ${shortId(licenceId)}`} />
+    ),
+  },
+  { heading: "Status", cell: ({ status }) => <StatusBadge status={status} /> },
+  { heading: "Queued", cell: ({ createdAt }) => <Time at={createdAt} as="moment" /> },
+  { heading: "Tries", cell: (notification) => <Tries {...notification} /> },
+  {
+    heading: "Action",
+    end: true,
+    cell: ({ id, status }) => (
+      <ActionButton action={RETRY} values={{ id }} class="small">
+        {status === "delivered" ? "Send again" : "Retry"}
+      </ActionButton>
+    ),
+  },
+];
+
+async function show({ core, query }: Call): Promise<Screen> {
+  const title = "Outgoing webhooks";
+  const filter = parseInput(notificationFilterSchema, query);
+  const [page, failed] = await Promise.all([
+    listNotifications(core, filter),
+    listNotifications(core, { status: "failed", limit: 1 }),
+  ]);
+  const advice = core.settings.OUTGOING_WEBHOOK_URL
+    ? "The next change to a licence will be listed here."
+    : "Set OUTGOING_WEBHOOK_URL, and your own systems are told of each change to a licence.";
+  return {
+    title,
+    content: (
+      <>
+        <EventsHeading title={title} lead="What Keypost has told your own systems, with every try.">
+          {failed.data.length > 0 && <ActionButton action={RETRY}>Retry all that failed</ActionButton>}
+        </EventsHeading>
+        <Filters>
+          <Field label="Status" name="status" value={filter.status} options={anyOf(notificationStatuses)} />
+          <Field label="Licence" name="licence" value={filter.licence} placeholder="Its id" maxLength={36} />
+        </Filters>
+        <PagedTable caption={title} page={page} columns={columns} empty={["Nothing has been sent", advice]} />
+      </>
+    ),
+  };
+}
+
+function Tries({ error, nextTryAt, tries, body }: Notification): JSX.Element {
+  return (
+    <div class="stack tight reason">
+      {error && <span>{error}</span>}
+      {nextTryAt && (
+        <span class="hint">
+          Next try: <Time at={nextTryAt} as="relative" />
+        </span>
+      )}
+      <Confirm label={`${counted(tries.length, "attempt")}, and the body`}>
+        {tries.map(({ at, outcome }) => (
+          <Lines main={outcome} sub={<Time at={at} as="moment" />} />
+        ))}
+        <CodeBlock text={body} />
+      </Confirm>
+    </div>
+  );
+}
