@@ -24,6 +24,8 @@ export const productOf = (slug: string): Product => ({
 export class Ledger {
   readonly sellerId = newId();
   readonly purchases = new Map<string, PurchaseRecord>();
+  /** The same, by order number. */
+  readonly orders = new Map<number, PurchaseRecord>();
   readonly subscriptions = new Map<string, SubscriptionRecord>();
   readonly pings: Ping[] = [];
 
@@ -38,6 +40,7 @@ export class Ledger {
       disputeWon: false,
     };
     this.purchases.set(purchase.id, purchase);
+    this.orders.set(purchase.orderNumber, purchase);
     purchase.subscription?.purchases.push(purchase);
     return purchase;
   }

@@ -10,6 +10,8 @@ export interface FaultControls {
   /** Spoils the next `times` calls, or every call until `recover()`. Faults apply in the order given. */
   fail(fault: Fault, times?: number): void;
   recover(): void;
+  /** How many calls have been spoiled. */
+  spoiled(): number;
 }
 
 export interface Listener {
@@ -38,7 +40,7 @@ export interface Answer {
 }
 
 export interface Service {
-  answer(call: Call): Answer | Promise<Answer>;
+  answer(call: Call, isAnswerLost: boolean): Answer | Promise<Answer>;
   /** What the real service says for the `throttle` and `error` faults. */
   throttle: Answer;
   error: Answer;
@@ -49,23 +51,28 @@ export interface Loopback extends Listener, FaultControls {
   url: string;
   /** Every request, spoiled or not, oldest first. */
   calls: Call[];
+  /** For long runs: `calls` grows no more. */
+  stopKeepingCalls(): void;
 }
 
 export async function startLoopback(service: Service): Promise<Loopback> {
   const { nextFault, ...faultControls } = createFaults();
   const calls: Call[] = [];
+  let keepsCalls = true;
 
   const server = createServer(async (request, response) => {
     const body = await text(request).catch(() => null);
     if (body === null) return;
     const { pathname: path, searchParams: query } = new URL(request.url ?? "/", "http://127.0.0.1");
     const call = { method: request.method ?? "GET", path, query, headers: request.headers, body };
-    calls.push(call);
+    if (keepsCalls) calls.push(call);
 
     const fault = nextFault();
     if (fault === "hang") return;
-    const answer = fault === "throttle" || fault === "error" ? service[fault] : await service.answer(call);
-    if (fault === "drop-answer") {
+    const isAnswerLost = fault === "drop-answer";
+    const answer =
+      fault === "throttle" || fault === "error" ? service[fault] : await service.answer(call, isAnswerLost);
+    if (isAnswerLost) {
       request.socket.destroy();
       return;
     }
@@ -74,12 +81,22 @@ export async function startLoopback(service: Service): Promise<Loopback> {
   });
 
   const listener = await listen(server);
-  return { ...listener, ...faultControls, url: `http://127.0.0.1:${listener.port}`, calls };
+  return {
+    ...listener,
+    ...faultControls,
+    url: `http://127.0.0.1:${listener.port}`,
+    calls,
+    stopKeepingCalls() {
+      keepsCalls = false;
+    },
+  };
 }
 
 export function createFaults(): FaultControls & { nextFault(): Fault | undefined } {
   let planned: { fault: Fault; left: number }[] = [];
+  let spoiled = 0;
   return {
+    spoiled: () => spoiled,
     fail(fault, times = Number.POSITIVE_INFINITY) {
       planned.push({ fault, left: times });
     },
@@ -88,8 +105,10 @@ export function createFaults(): FaultControls & { nextFault(): Fault | undefined
     },
     nextFault() {
       const next = planned.find(({ left }) => left > 0);
-      if (next) next.left -= 1;
-      return next?.fault;
+      if (!next) return undefined;
+      next.left -= 1;
+      spoiled += 1;
+      return next.fault;
     },
   };
 }

@@ -17,53 +17,66 @@ export interface PostmarkMessage {
   TrackLinks?: string;
 }
 
+export interface PostmarkOptions {
+  /** Takes each accepted mail in place of `messages`. */
+  onAccepted?(message: PostmarkMessage, isAnswerLost: boolean): void;
+  /** How long the next mail takes to show in searches. */
+  indexingMs?(): number;
+}
+
 const megabyte = 1024 * 1024;
 const address = /^(?:[^<>]*<[^\s@<>]+@[^\s@<>]+\.[^\s@<>]+>|[^\s@<>]+@[^\s@<>]+\.[^\s@<>]+)$/;
 const forbiddenAttachment =
   /\.(bat|bin|chm|com|cpl|crt|exe|hlp|hta|inf|ins|isp|jse|lnk|mdb|msc|msi|msp|mst|pcd|pif|reg|scr|sct|shs|vba|vbe|vbs|wsf|wsh|wsl)$/i;
 
 /** Speaks Postmark's single send and outbound search. `fail("drop-answer", 1)` accepts a mail and loses the answer. */
-export async function startPostmark() {
+export async function startPostmark({ onAccepted, indexingMs = () => 0 }: PostmarkOptions = {}) {
   const token = randomUUID();
   const messages: PostmarkMessage[] = [];
+  const index: (Pick<PostmarkMessage, "MessageID" | "From" | "To" | "Subject" | "Metadata"> & {
+    listedAt: number;
+  })[] = [];
   const suppressed = new Set<string>();
   const server = { DeliveryType: "Live" };
   let accountError: number | null = null;
 
-  function answer({ method, path, query, headers, body }: Call): Answer {
+  function answer({ method, path, query, headers, body }: Call, isAnswerLost: boolean): Answer {
     if (headers["x-postmark-server-token"] !== token)
       return refuse(10, "The server token is not valid.", 401);
-    if (method === "POST" && path === "/email") return accept(body);
+    if (method === "POST" && path === "/email") return accept(body, isAnswerLost);
     if (method === "GET" && path === "/messages/outbound") return search(query);
     if (method === "GET" && path === "/server") return { body: { ID: 1, ...server } };
     return { status: 404, body: "" };
   }
 
-  function accept(body: string): Answer {
+  function accept(body: string, isAnswerLost: boolean): Answer {
     if (Buffer.byteLength(body) > 10 * megabyte) return { status: 413, body: "" };
     if (accountError) return refuse(accountError, "This account cannot send that mail.");
     const message: PostmarkMessage = { ...JSON.parse(body), MessageID: randomUUID() };
-    const { To, MessageID, Attachments = [] } = message;
+    const { From, To, Subject, Metadata, MessageID, Attachments = [] } = message;
     if (!isValid(message)) return refuse(300, `The mail to '${To}' is not valid.`);
     if (Attachments.some(({ Name }) => forbiddenAttachment.test(Name))) {
       return refuse(411, "That type of attachment is not allowed.");
     }
     if (suppressed.has(To.toLowerCase())) return refuse(406, `Found inactive addresses: ${To}. Inactive.`);
-    messages.push(message);
+    index.push({ MessageID, From, To, Subject, Metadata, listedAt: performance.now() + indexingMs() });
+    if (onAccepted) onAccepted(message, isAnswerLost);
+    else messages.push(message);
     return { body: { To, MessageID, SubmittedAt: new Date().toISOString(), ErrorCode: 0, Message: "OK" } };
   }
 
   function search(query: URLSearchParams): Answer {
     const count = Number(query.get("count"));
     const offset = Number(query.get("offset") ?? Number.NaN);
-    const filters = [...query].filter(([name]) => name.startsWith("metadata_"));
+    const filters = [...query].flatMap(([name, value]) =>
+      name.startsWith("metadata_") ? [[name.replace("metadata_", ""), value]] : [],
+    );
     if (!(count >= 1 && count <= 500 && offset >= 0) || filters.length > 1) {
       return refuse(700, "A search takes a count up to 500, an offset and one metadata filter at most.");
     }
-    const found = messages
-      .filter(({ Metadata }) =>
-        filters.every(([name, value]) => Metadata?.[name.replace("metadata_", "")] === value),
-      )
+    const found = index
+      .filter(({ Metadata }) => filters.every(([name, value]) => Metadata?.[name] === value))
+      .filter(({ listedAt }) => listedAt <= performance.now())
       .reverse()
       .map(({ MessageID, From, To, Subject, Metadata = {} }) => ({
         MessageID,

@@ -27,7 +27,18 @@ const refuse = (message: string): Answer => ({ body: { success: false, message }
 const notFound = (kind: string) => refuse(`The ${kind} was not found.`);
 const badRequest = (error: string): Answer => ({ status: 400, body: { status: 400, error } });
 
-/** Newest first. A key names a place in that order, so it survives new records. */
+const pageKeys = new Map<string, string>();
+
+/** A key names a place in the order of creation, so it survives new records. */
+function keyOf({ id, created }: { id: string; created: number }): string {
+  const key =
+    pageKeys.get(id) ??
+    `${timestamp(created).replace(/\D/g, "")}-${Buffer.from(id, "base64url").toString("hex")}`;
+  pageKeys.set(id, key);
+  return key;
+}
+
+/** Newest first. */
 function page<T extends { id: string; created: number }>(
   { params, path }: Request,
   name: string,
@@ -35,8 +46,6 @@ function page<T extends { id: string; created: number }>(
   size: number,
   render: (entry: T) => object,
 ): Answer {
-  const keyOf = ({ created, id }: T) =>
-    `${timestamp(created).replace(/\D/g, "")}-${Buffer.from(id, "base64url").toString("hex")}`;
   const from = params.get("page_key");
   if (from !== null && !/^\d{14}-[0-9a-f]+$/.test(from)) return badRequest("Invalid page_key.");
   const rest = all
@@ -58,7 +67,6 @@ const SALE_FILTERS: Record<string, (sale: PurchaseRecord, value: string) => bool
   email: (sale, email) => sale.email === email.toLowerCase(),
   license_key: (sale, key) => sale.key === key.toUpperCase(),
   name: (sale, name) => sale.name?.toLowerCase().startsWith(name.toLowerCase()) ?? false,
-  order_id: (sale, number) => sale.orderNumber === Number(number),
   product_id: (sale, id) => sale.product.id === id,
 };
 
@@ -73,12 +81,13 @@ function listSales(request: Request): Answer {
     }
   }
   if (/\D/.test(params.get("order_id") ?? "")) return badRequest("Invalid order ID.");
-  const filters = Object.entries(SALE_FILTERS).filter(([name]) => params.get(name));
-  const sales = ledgers.flatMap(({ purchases, sellerId }) =>
-    [...purchases.values()]
-      .filter(
-        (sale) => isListed(sale) && filters.every(([name, matches]) => matches(sale, params.get(name) ?? "")),
-      )
+  const filters = Object.entries(SALE_FILTERS)
+    .map(([name, matches]) => ({ matches, value: params.get(name) ?? "" }))
+    .filter(({ value }) => value);
+  const order = params.get("order_id");
+  const sales = ledgers.flatMap(({ purchases, orders, sellerId }) =>
+    (order ? [orders.get(Number(order)) ?? []].flat() : [...purchases.values()])
+      .filter((sale) => isListed(sale) && filters.every(({ matches, value }) => matches(sale, value)))
       .map((sale) => ({ id: sale.id, created: sale.created, sale, sellerId })),
   );
   return page(request, "sales", sales, 10, ({ sale, sellerId }) => salePayload(sale, sellerId, now));

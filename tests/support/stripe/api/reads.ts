@@ -32,15 +32,17 @@ function list<T extends Stored>(
       const { params, ledgers } = request;
       const inRange = createdFilter(params);
       const wanted = listing.where?.(request) ?? (() => true);
-      const given = filters.filter(([name]) => params.has(name));
+      const given = filters
+        .filter(([name]) => params.has(name))
+        .map(([name, read]) => ({ read, value: params.get(name) }));
       return page(
         request,
         resource.newestFirst(ledgers),
         resource.render,
         ({ record }) =>
+          given.every(({ read, value }) => read(record) === value) &&
           inRange(record.created) &&
-          wanted(record) &&
-          given.every(([name, read]) => read(record) === params.get(name)),
+          wanted(record),
       );
     },
   };

@@ -20,6 +20,9 @@ export const apiView = ({ livemode }: Ledger): View => ({ shape: "current", live
 
 /** One kind of object, across all the accounts a server answers for. */
 export class Resource<T extends Stored> {
+  /** For each server. Records are only ever added, so their number tells when to sort again. */
+  private readonly sorted = new WeakMap<Ledger[], { size: number; all: Found<T>[] }>();
+
   constructor(
     readonly kind: string,
     private readonly table: (ledger: Ledger) => Map<string, T>,
@@ -41,6 +44,14 @@ export class Resource<T extends Stored> {
   }
 
   newestFirst(ledgers: Ledger[]): Found<T>[] {
+    const size = ledgers.reduce((sum, ledger) => sum + this.table(ledger).size, 0);
+    const known = this.sorted.get(ledgers);
+    const all = known?.size === size ? known.all : this.sort(ledgers);
+    this.sorted.set(ledgers, { size, all });
+    return all;
+  }
+
+  private sort(ledgers: Ledger[]): Found<T>[] {
     const all = new Map<string, Found<T>>();
     for (const ledger of ledgers) {
       const view = apiView(ledger);

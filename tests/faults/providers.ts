@@ -1,0 +1,122 @@
+import { createHash } from "node:crypto";
+import { Agent, request } from "node:http";
+import { gumroadRequest, type Ping } from "../support/gumroad/index.js";
+import type { History } from "../support/model/index.js";
+import { stripeRequest } from "../support/stripe/index.js";
+import { secrets } from "./deployment.js";
+import type { Dice } from "./dice.js";
+import type { ServerProcess } from "./server-process.js";
+import { pause } from "./waiting.js";
+
+/** Waits between tries pass this many times faster than they really do. Time-outs do not. */
+const TIME_SCALE = 120;
+const BAD_GATEWAY = 502;
+
+interface Provider {
+  path: string;
+  /** The same webhook's request after this many failures. */
+  request(webhook: object, failures: number): { headers: Record<string, string>; body: string };
+  timeoutMs: number;
+  /** Seconds before each retry. */
+  waits: number[];
+  retries(status: number | undefined): boolean;
+}
+
+const providers: Record<History["provider"], Provider> = {
+  stripe: {
+    path: "/webhooks/stripe",
+    request: (event) => stripeRequest(event, secrets.STRIPE_WEBHOOK_SECRET),
+    // Stripe publishes neither its time-out nor its intervals, only that they grow and last three days.
+    timeoutMs: 10_000,
+    waits: Array.from({ length: 77 }, (_, retry) => Math.min(60 * 2 ** retry, 3600)),
+    retries: () => true,
+  },
+  gumroad: {
+    path: `/webhooks/gumroad?secret=${secrets.GUMROAD_URL_SECRET}`,
+    request: (ping, retryCount) => gumroadRequest(ping as Ping, { retryCount }),
+    timeoutMs: 5000,
+    waits: [60, 180, 600],
+    retries: (status) => status === undefined || [499, 500, 502, 503, 504].includes(status),
+  },
+};
+
+export interface Webhook {
+  history: History;
+  payload: object;
+}
+
+/** A history's webhooks come at once, to race each other, or spread among those of the next histories. */
+export function interleave(histories: History[], dice: Dice): Webhook[] {
+  return histories
+    .flatMap((history, index) => {
+      const spread = dice.pick([0, 10, Math.min(300, histories.length)]);
+      return history.webhooks.map((payload) => ({
+        history,
+        payload,
+        place: index + dice.between(0, spread),
+      }));
+    })
+    .sort((a, b) => a.place - b.place);
+}
+
+/** Plays Stripe and Gumroad, posting through a load balancer that knows which receivers are up. */
+export class Providers {
+  /** By the SHA-256 of the first try's body. */
+  readonly acknowledged = new Map<string, History>();
+  /** The history of each webhook that its provider gave up on. */
+  readonly abandoned: History[] = [];
+  tries = 0;
+  /** Webhooks that are neither acknowledged nor abandoned yet. */
+  unsettled = 0;
+  /** Requests that await their answer. */
+  open = 0;
+  private readonly agent = new Agent({ keepAlive: true, timeout: 2000 });
+
+  constructor(
+    private readonly receivers: ServerProcess[],
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async deliver({ history, payload }: Webhook): Promise<void> {
+    const provider = providers[history.provider];
+    let digest: string | undefined;
+    this.unsettled += 1;
+    for (let failures = 0; !this.signal.aborted; failures += 1) {
+      const sent = provider.request(payload, failures);
+      digest ??= createHash("sha256").update(sent.body).digest("hex");
+      const status = await this.post(provider, sent);
+      if (status && status >= 200 && status < 300) {
+        this.acknowledged.set(digest, history);
+        break;
+      }
+      if (failures === provider.waits.length || !provider.retries(status)) {
+        this.abandoned.push(history);
+        break;
+      }
+      await pause((provider.waits[failures] * 1000) / TIME_SCALE, this.signal).catch(() => {});
+    }
+    this.unsettled -= 1;
+  }
+
+  close(): void {
+    this.agent.destroy();
+  }
+
+  /** `undefined` when no answer came. */
+  private async post({ path, timeoutMs }: Provider, { headers, body }: ReturnType<Provider["request"]>) {
+    const urls = this.receivers.flatMap(({ url }) => url ?? []);
+    this.tries += 1;
+    if (urls.length === 0) return BAD_GATEWAY;
+    this.open += 1;
+    const status = await new Promise<number | undefined>((resolve) => {
+      const options = { method: "POST", headers, agent: this.agent, signal: AbortSignal.timeout(timeoutMs) };
+      request(`${urls[this.tries % urls.length]}${path}`, options, (response) =>
+        resolve(response.resume().statusCode),
+      )
+        .on("error", () => resolve(undefined))
+        .end(body);
+    });
+    this.open -= 1;
+    return status;
+  }
+}
