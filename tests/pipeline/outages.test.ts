@@ -137,6 +137,19 @@ test("Postgres is down: 503 and not ready, but alive; the redelivery is fulfille
   await expectOneLicenceAndMail(keypost, email);
 });
 
+test("Postgres fails just as Postmark has taken a mail: the answer is kept until it can be recorded", async () => {
+  const keypost = await ownKeypost();
+  await keypost.core.sql.unsafe(`
+    create sequence tries;
+    create function shut_down() returns trigger language plpgsql as $$ begin raise admin_shutdown; end $$;
+    create trigger shut_down before update on mails for each row
+      when (case when new.status = 'sent' then nextval('tries') <= 3 end) execute function shut_down()`);
+
+  await expectOneLicenceAndMail(keypost, await sell(keypost));
+  // A search would leave it to Postmark's index whether the mail goes twice.
+  expect(keypost.postmark.calls.map(({ path }) => path)).toEqual(["/email"]);
+});
+
 test("the first retry comes within two seconds, and none waits over a minute", () => {
   expect(retryDelayMs("mail", 1, 0)).toBeLessThan(2000);
   expect([retryDelayMs("mail", 1000, 0), retryDelayMs("mail", 1000, 1)]).toEqual([60_000, 30_000]);
