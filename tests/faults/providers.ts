@@ -68,8 +68,6 @@ export class Providers {
   tries = 0;
   /** Webhooks that are neither acknowledged nor abandoned yet. */
   unsettled = 0;
-  /** Requests that await their answer. */
-  open = 0;
   private readonly agent = new Agent({ keepAlive: true, timeout: 2000 });
 
   constructor(
@@ -107,8 +105,7 @@ export class Providers {
     const urls = this.receivers.flatMap(({ url }) => url ?? []);
     this.tries += 1;
     if (urls.length === 0) return BAD_GATEWAY;
-    this.open += 1;
-    const status = await new Promise<number | undefined>((resolve) => {
+    return new Promise<number | undefined>((resolve) => {
       const options = { method: "POST", headers, agent: this.agent, signal: AbortSignal.timeout(timeoutMs) };
       request(`${urls[this.tries % urls.length]}${path}`, options, (response) =>
         resolve(response.resume().statusCode),
@@ -116,7 +113,5 @@ export class Providers {
         .on("error", () => resolve(undefined))
         .end(body);
     });
-    this.open -= 1;
-    return status;
   }
 }

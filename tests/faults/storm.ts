@@ -67,11 +67,14 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
   const { receivers, workers, postgres, redis, kms, stripe, gumroad, postmark } = deployment;
   const moment = (dice: Dice) => dice.between(500, 2000);
 
+  /** Waits for a sign of work in progress, which is when a kill can do harm. */
   const killOne =
-    (servers: ServerProcess[], isBusy: () => boolean): Strike =>
+    (servers: ServerProcess[], workSoFar: () => number): Strike =>
     async ({ dice, signal, struck }) => {
       const victim = dice.pick(servers);
-      await until(() => victim.url && isBusy(), signal, 1);
+      await until(() => victim.url, signal);
+      const before = workSoFar();
+      await until(() => workSoFar() > before && victim.url, signal, 1);
       await victim.kill();
       struck();
       await pause(moment(dice), signal).finally(() => victim.start());
@@ -119,11 +122,10 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
       struck();
     };
 
-  const justMailed = () => performance.now() - (deployment.mails.at(-1)?.at ?? 0) < 3;
   return [
-    { restMs: 10_000, faults: { "receiver killed": killOne(receivers, () => providers.open > 0) } },
+    { restMs: 10_000, faults: { "receiver killed": killOne(receivers, () => providers.tries) } },
     { restMs: 120_000, faults: { "both receivers down until a ping is lost": killEveryReceiver } },
-    { restMs: 10_000, faults: { "worker killed": killOne(workers, justMailed) } },
+    { restMs: 10_000, faults: { "worker killed": killOne(workers, () => deployment.mails.length) } },
     {
       restMs: 25_000,
       faults: {
