@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Core } from "../core.js";
-import { type Page, type pageFields, pageOf } from "../db/paging.js";
+import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { openKey } from "../licences/keys.js";
 import type { Licence } from "../licences/licence.js";
 import { licenceSummary, licenceSummarySchema, timeOutput } from "../licences/view.js";
@@ -23,11 +23,10 @@ export const exportedCustomerSchema = z.object({
 
 type ExportedLicence = z.output<typeof exportedLicenceSchema>;
 type ExportedCustomer = z.output<typeof exportedCustomerSchema>;
-type Paging = z.output<z.ZodObject<typeof pageFields>>;
 
 export async function exportLicences(
   core: Core,
-  { cursor, limit, keys }: Paging & { keys: boolean },
+  { cursor, limit, keys }: PageRequest & { keys: boolean },
 ): Promise<Page<ExportedLicence>> {
   const { sql, clock } = core;
   const rows = await sql<(Licence & { file: string | null })[]>`
@@ -47,7 +46,7 @@ export async function exportLicences(
 
 export async function exportCustomers(
   { sql }: Core,
-  { cursor, limit }: Paging,
+  { cursor, limit }: PageRequest,
 ): Promise<Page<ExportedCustomer>> {
   const rows = await sql<ExportedCustomer[]>`
     select id, email, name, role, (select name from organisations where id = organisation_id) as organisation, notes,

@@ -52,7 +52,9 @@ export async function recordFacts(
   }
   // Writing a licence does this for the subjects that it gains.
   if (claimants.length === 0) await reopenEventsAwaiting(unit, fresh.flatMap(subjectsOf));
-  for (const claimant of claimants) await writeLicence(unit, claimant, cause);
+  // Written side by side to share round trips. If one fails, the rest end before the transaction does.
+  const writes = claimants.map((claimant) => writeLicence(unit, claimant, cause));
+  await Promise.all(writes).finally(() => Promise.allSettled(writes));
   return claimants.map(({ id }) => id);
 }
 

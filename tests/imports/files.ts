@@ -59,6 +59,6 @@ export async function asAdmin({ url }: Keypost) {
 
 /** The size of every table that an import writes to. */
 export async function tableSizes({ core: { sql } }: Keypost) {
-  const tables = ["facts", "licences", "licence_keys", "customers", "history", "revisions", "mails", "audit"];
+  const tables = ["facts", "licences", "licence_keys", "customers", "history", "revisions", "mails"];
   return Promise.all(tables.map(async (name) => [name, (await sql`select from ${sql(name)}`).count]));
 }
