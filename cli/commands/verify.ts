@@ -12,7 +12,7 @@ export function addVerify(program: Command): void {
     .action(async (file: string, options: { keys?: string; product?: string }, command: Command) => {
       const { verifyFile } = await import("../verify/file.js");
       const { trustedKeys } = await import("../verify/keys.js");
-      const text = await readTextFile(file);
+      const text = await readTextFile(file, { anyCodePage: true });
       const { claims, signedBy } = await verifyFile(text, trustedKeys(options.keys), options.product);
       const summary = table([
         ["Licence", `${claims.sub}, revision ${claims.rev}${claims.test ? " (test)" : ""}`],

@@ -1,9 +1,13 @@
 import { stat } from "node:fs/promises";
 import type { Row, Verdict } from "../../shared/imports/protocol.js";
+import { garbledAt } from "../../shared/text/decode.js";
 import { streamText } from "../../shared/text/stream.js";
 import { CommandFailure } from "../output.js";
 import { learnTimes, type Source, withTimesRead } from "./source.js";
 import { type DateOrder, TimeReader } from "./times.js";
+
+const UNKNOWN_CODE_PAGE =
+  "The file is in a code page that cannot be told. Save it as UTF-8, or pass one such as --encoding windows-1251.";
 
 export interface FileOptions {
   dateOrder?: DateOrder;
@@ -40,7 +44,8 @@ export async function openImportFile(
   }
 
   const file = { count: 0, isEncodingGuessed: false, rows: rows() };
-  const onGuess = (): void => {
+  const onGuess = (text: string): void => {
+    if (garbledAt(text) >= 0) throw new CommandFailure(UNKNOWN_CODE_PAGE, "invalid_file");
     file.isEncodingGuessed = true;
   };
   for await (const row of source.rows(streamText(path, { encoding, onGuess }))) {

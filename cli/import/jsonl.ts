@@ -36,7 +36,8 @@ export function issuanceLog(options: LogOptions): Source {
         if (!hasEntry && unreadable >= OPENING_LINES) break;
         yield row;
       }
-      if (!hasEntry && unreadable > 0) throw new CommandFailure(NOT_A_LOG, "invalid_file");
+      if (!hasEntry)
+        throw new CommandFailure(unreadable > 0 ? NOT_A_LOG : "The file is empty.", "invalid_file");
     },
   };
 }

@@ -8,7 +8,7 @@ import type { Fact, Subject } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
 import { Ledger } from "./ledger.js";
 import { paceWork } from "./pace.js";
-import type { Batch, Claim, Verdict } from "./protocol.js";
+import { type Batch, type Claim, skipped, type Verdict } from "./protocol.js";
 
 /** What a row would record, if no earlier row stands in its way. */
 export interface Proposal {
@@ -33,12 +33,16 @@ export async function settleBatch<Accepted extends Proposal>(
   origin: { description: string; actor: string },
 ): Promise<Verdict[]> {
   const proposed = reading.rows.flatMap((row) => ("facts" in row ? row.facts : []));
-  const recorded = await recordedKeys(unit.tx, proposed);
+  const [recorded, erased] = await Promise.all([
+    recordedKeys(unit.tx, proposed),
+    erasedKeys(unit.tx, proposed),
+  ]);
 
   const ledger = new Ledger();
   const accepted: Accepted[] = [];
   const verdicts = reading.rows.map((row): Verdict => {
     if (!("facts" in row)) return row;
+    if (row.facts.some(({ key }) => erased.has(key))) return skipped(row.line, "The buyer has been erased.");
     const adds = row.facts.filter(({ key }) => !recorded.has(key)).map(({ key }) => fingerprint(key));
     const effect = { adds, claims: row.claims };
     const verdict = ledger.enter(row.line, effect);
@@ -53,12 +57,16 @@ export async function settleBatch<Accepted extends Proposal>(
   return verdicts;
 }
 
-/** An erased person's payments count as recorded, so their rows change nothing. */
 async function recordedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
   const rows = await sql<{ key: string }[]>`
-    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])
-    union all
-    select fact ->> 'key' from jsonb_array_elements(${jsonb(sql, facts)}) as fact where ${isErasedPayment(sql, true)}`;
+    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
+  return new Set(rows.map(({ key }) => key));
+}
+
+async function erasedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
+  const rows = await sql<{ key: string }[]>`
+    select fact ->> 'key' as key from jsonb_array_elements(${jsonb(sql, facts)}) as fact
+    where ${isErasedPayment(sql, true)}`;
   return new Set(rows.map(({ key }) => key));
 }
 

@@ -1,8 +1,8 @@
-import { workTables } from "../queue/jobs.js";
-import { followUpDuties } from "../queue/parked-work.js";
+import { duties, workTables } from "../queue/jobs.js";
 import type { Unit } from "../unit-of-work.js";
 
 const PER_SECOND = 50;
+const pacedDuties = duties.filter((duty) => duty !== "fulfil");
 
 /**
  * Takes the work that this unit made for these licences off the queue, and dates it one piece after
@@ -10,7 +10,7 @@ const PER_SECOND = 50;
  */
 export async function paceWork({ tx, jobs }: Unit, licenceIds: string[]): Promise<void> {
   const paced = await Promise.all(
-    followUpDuties.map((duty) => {
+    pacedDuties.map((duty) => {
       const table = tx(workTables[duty]);
       return tx<{ id: string }[]>`
         with line as (

@@ -22,11 +22,23 @@ export function withPlainLineEnds(text: string): string {
   return text.replace(/\r{1,2}\n|\r/g, "\n");
 }
 
-export async function readTextFile(path: string): Promise<string> {
+/** `anyCodePage` is for a reader that uses only the file's ASCII. */
+export async function readTextFile(path: string, { anyCodePage = false } = {}): Promise<string> {
   const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
     throw unreadable(path, error);
   });
-  return decodeText(bytes);
+  const text = decodeText(bytes);
+  const garbled = anyCodePage || isUtf8(bytes) ? -1 : garbledAt(text);
+  if (garbled < 0) return text;
+  const line = text.slice(0, garbled).split("\n").length;
+  throw new SetupError(
+    `${path}, line ${line}: this is in a code page that cannot be told. Save the file as UTF-8.`,
+  );
+}
+
+/** Cyrillic, Greek or Asian text, read as Windows-1252, gives runs of accents that no Western word has. */
+export function garbledAt(text: string): number {
+  return text.search(/[\x80-\x9f\xa1-\xff\u0152-\u0192]{4}|(?:[\u0192\u201a][!-~]){3}/);
 }
 
 export function unreadable(path: string, error: NodeJS.ErrnoException): SetupError {

@@ -5,8 +5,8 @@ import { decodeAs, detectEncoding, unreadable, withPlainLineEnds } from "./decod
 export interface StreamOptions {
   /** A label that `TextDecoder` knows, for a file in a code page other than Windows-1252. */
   encoding?: string;
-  /** Called when bytes that are not UTF-8 are taken for Windows-1252, which nothing in a file can confirm. */
-  onGuess?(): void;
+  /** Given each piece in which bytes were taken for Windows-1252, which nothing in a file can confirm. */
+  onGuess?(text: string): void;
 }
 
 /** Decodes the next bytes, or with none, whatever it has held back. */
@@ -52,8 +52,9 @@ function decoderFor(start: Buffer, { encoding, onGuess }: StreamOptions): Decode
     const pending = Buffer.concat([held, bytes ?? Buffer.alloc(0)]);
     const whole = pending.subarray(0, bytes && lastCharacterStart(pending));
     held = pending.subarray(whole.length);
-    if (!isUtf8(whole)) onGuess?.();
-    return decodeAs(whole, "utf-8");
+    const text = decodeAs(whole, "utf-8");
+    if (!isUtf8(whole)) onGuess?.(text);
+    return text;
   };
 }
 

@@ -25,8 +25,18 @@ test.each([
   expect(() => parseCatalogText(JSON.stringify(withPlans(...plans)), "It")).toThrow(`products[0].${field}`);
 });
 
-test("broken JSON is named by its line", () => {
-  expect(() => parseCatalogText('{\n"products": [],\n}', "It")).toThrow("not valid JSON on line 3");
+test.each([
+  ['{\n"products": []\n"ignore": []}', "not valid JSON on line 3"],
+  ['{ /* one\ntwo */\n"products": [],\n"ignore":\nNaN,\n"and more": []}', "not valid JSON on line 5"],
+  ['{\n"products": [\n', "not valid JSON on line 2"],
+  [" \n", "It is empty."],
+])("broken JSON is named by its line: %j", (text, message) => {
+  expect(() => parseCatalogText(text, "It")).toThrow(message);
+});
+
+test("comments and last commas are allowed, and text that looks like them is kept", () => {
+  const text = '// ours\n{"products":\u00a0[{ "id": "a", "name": "A // \\"b\\",]", /* "c" */ },\n], }';
+  expect(parseCatalogText(text, "It").products).toEqual([{ id: "a", name: 'A // "b",]', plans: [] }]);
 });
 
 test("the largest licence that the catalogue allows can be signed by KMS", async () => {

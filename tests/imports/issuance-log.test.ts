@@ -103,6 +103,21 @@ test("importing again changes nothing, and undoes nothing that an admin did", as
   expect(await appClient(keypost.url, line.license_key).validate()).toMatchObject({ valid: false });
 });
 
+test("an erased person is not brought back", async () => {
+  const line = entry();
+  await importLog(line);
+  const [{ customerId }] = await keypost.licencesOf(line.email);
+  await keypost.admin.delete(`/users/${customerId}`);
+
+  const again = jsonl(line, renewalOf(line), entry({ email: line.email }));
+  for (const dryRun of [true, false]) {
+    expect(await importText(keypost, inkwellLog, again, { dryRun })).toMatchObject(
+      Array(3).fill({ outcome: "skipped", cause: "The buyer has been erased." }),
+    );
+  }
+  expect(await keypost.licencesOf(line.email)).toEqual([]);
+});
+
 test("two imports of one log at once give one licence a key", async () => {
   const email = newEmail();
   const lines = [entry({ email }), entry({ email }), entry({ email })];

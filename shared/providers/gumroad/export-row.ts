@@ -17,10 +17,16 @@ const END_DATE_SLACK_DAYS = 2;
 /** For one moment, a ping or the API outranks the export. */
 const EXPORT_RANK = -1;
 
-const flag = optional(z.stringbool("Expected 1 or 0"));
+/** A tool that took the column for numbers may have written `1.0`. */
+const flag = optional(
+  z
+    .string()
+    .transform((text) => text.replace(/^([01])[.,]0+$/, "$1"))
+    .pipe(z.stringbool("Expected 1 or 0")),
+);
 
 /** An id that begins with a dash does not always survive a spreadsheet. */
-const saleId = foreignIdField.regex(/^[\w-]+=*$/, "Not a sale's id. A spreadsheet may have damaged it");
+const saleId = z.string().regex(/^[\w-]{1,100}={0,2}$/, "Not a sale's id. A spreadsheet may have damaged it");
 
 /** Whatever marks a spreadsheet put between the thousands. */
 const wholeNumber = z
@@ -28,10 +34,13 @@ const wholeNumber = z
   .regex(/^\d+([.,]0{1,2})?$|^\d{1,3}([.,'’\s]\d{3})+$/, "Expected a whole number")
   .transform((text) => Number(text.replace(/[.,]0{1,2}$/, "").replace(/\D/g, "")));
 
-const cents = z.string().transform((text) => {
-  const [, whole = "", fraction = ""] = /^(.*?)(?:[.,](\d{1,2}))?\D*$/.exec(text) ?? [];
-  return Number(whole.replace(/\D/g, "") + fraction.padEnd(2, "0"));
-});
+const cents = z
+  .string()
+  .max(30)
+  .transform((text) => {
+    const [, whole = "", fraction = ""] = /^(.*?)(?:[.,](\d{1,2}))?\D*$/.exec(text) ?? [];
+    return Number(whole.replace(/\D/g, "") + fraction.padEnd(2, "0"));
+  });
 
 /** The columns of the sales export that are read, with their times already in ISO form. */
 export const exportRowSchema = z.object({
