@@ -20,6 +20,8 @@ export function connect(
   return postgres(url, {
     max,
     connect_timeout: 5,
+    // Queries fail at once between tries, so the driver's own waits would add up to 20 s to an outage.
+    backoff: (tries) => Math.min(tries * 0.02, 0.25),
     query_timeout: queryTimeoutSeconds,
     transform: { column: { from: postgres.toCamel, to: postgres.fromCamel } },
     connection: { application_name: name },

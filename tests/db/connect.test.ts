@@ -1,7 +1,9 @@
+import { createServer } from "node:net";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, type Database, isDatabaseOutage, type PoolOptions } from "../../shared/db/connect.js";
 import { freePort } from "../../shared/free-port.js";
 import { createTestDatabase, type TestDatabase } from "../support/database.js";
+import { listen } from "../support/stand-ins/loopback.js";
 import { startTcpProxy } from "../support/tcp-proxy.js";
 
 let database: TestDatabase;
@@ -90,6 +92,19 @@ describe("an outage", () => {
   test("includes a refused connection", async () => {
     const sql = poolOfOne(`postgres://keypost@127.0.0.1:${await freePort()}/keypost`);
     await expect(sql`select 1`).rejects.toSatisfy(isDatabaseOutage);
+  });
+
+  test("does not make the pool slow to try again, however long it lasts", async () => {
+    let tries = 0;
+    const refusing = await listen(
+      createServer((socket) => {
+        tries += 1;
+        socket.resetAndDestroy();
+      }),
+    );
+    onTestFinished(() => refusing.close());
+    const sql = poolOfOne(`postgres://keypost@127.0.0.1:${refusing.port}/keypost`);
+    await expect.poll(() => sql`select 1`.catch(() => tries)).toBeGreaterThan(12);
   });
 
   test("includes a server that goes silent", async () => {

@@ -5,6 +5,8 @@ import type { LicenceState } from "../../shared/licensing/terms.js";
 
 const CLAIM_SECONDS = 8;
 const RENEW_EVERY_MS = 2000;
+/** No claim can be renewed while Postgres is down, so none lapses until it has been back this long. */
+const RESTART_GRACE_SECONDS = 3;
 
 export interface ClaimedMail {
   id: string;
@@ -27,7 +29,10 @@ type Row = Omit<ClaimedMail, "licence"> &
 /** Whether a row of `mails` may go now: nobody is sending it, its file is signed, and no backlog is ahead of it. */
 export function isSendable(sql: Database): postgres.Fragment {
   return sql`
-    (mails.claimed_until is null or mails.claimed_until < now())
+    (
+      mails.claimed_until is null
+      or greatest(mails.claimed_until, pg_postmaster_start_time() + make_interval(secs => ${RESTART_GRACE_SECONDS})) < now()
+    )
     and not exists (
       select from licences as l join revisions as r on r.licence_id = l.id and r.revision = l.revision
       where l.id = mails.licence_id and r.status <> 'signed'
