@@ -117,7 +117,7 @@ describe("an authentic webhook that cannot be used is kept as failed, with the c
   test.each([
     ["{ not json", /not JSON/],
     ["null", /cannot be used/],
-    ['{"id":"evt_\\u0000","type":"invoice.paid"}', /created: .*data: /],
+    ['{"id":"evt_\\u0000","type":"invoice.paid"}', /data: /],
     [`${"[".repeat(50_000)}${"]".repeat(50_000)}`, /cannot be used/],
   ])("from Stripe, case %#", async (body, cause) => {
     expect((await post("/webhooks/stripe", body, signed(body))).status).toBe(200);

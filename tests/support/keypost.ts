@@ -150,8 +150,13 @@ export async function startKeypost(options: KeypostOptions = {}) {
     const open = () => sql`
       select * from (${sql.unsafe(pending.join(" union all "))}) as pending
       where work <> 'mails' or not exists (select from revisions where status = 'failed')
-      union all select 'wake', null from licences where wake_at <= ${clock()}`;
-    await vi.waitFor(async () => expect([...(await open())]).toEqual([]), { interval: 5, timeout });
+      union all select 'wake', null from licences where wake_at <= ${clock()}
+      limit 5`;
+    const check = async () => {
+      const work = await open();
+      if (work.length > 0) throw new Error(`Work is still open: ${JSON.stringify(work)}`);
+    };
+    await vi.waitFor(check, { interval: 10, timeout });
   }
 
   return {
