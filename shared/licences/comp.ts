@@ -102,7 +102,7 @@ export function compDates(
   now: Instant,
 ): Extract<Coverage, { kind: "dates" }> {
   if (startsAt && expiresAt && expiresAt <= startsAt) {
-    throw new Refusal("invalid_request", "expiresAt: Must be after startsAt.");
+    throw new Refusal("invalid_request", "expiresAt: Must be after the start.");
   }
   const termEnd = term && addDuration(startsAt ?? now, term);
   return { kind: "dates", startsAt, expiresAt: expiresAt === undefined ? termEnd : expiresAt };

@@ -67,7 +67,7 @@ describeWith("chromium", "the console in a browser", () => {
     await page.getByLabel("Starts").fill("2027-06-01");
     await page.getByLabel("Expires", { exact: true }).fill("2027-03-01");
     await press(page, "Issue the licence");
-    await page.getByRole("alert").getByText("Must be after startsAt").waitFor();
+    await page.getByRole("alert").getByText("Must be after the start").waitFor();
     await checkPage(page, "console-comp-refused");
     await page.getByLabel("Starts").fill("");
     await press(page, "Issue the licence");

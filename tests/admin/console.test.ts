@@ -63,12 +63,16 @@ describe("ops", () => {
     await post("/v1/licences/activate", { key, product: "inkwell", deviceId: "laptop" });
     await post("/api/beta/subscribe", { email: newEmail(), product: "inkwell" });
 
+    // Its id would show the key at /thanks.
+    const checkout = keypost.stripeAccount().checkout({ at, lines: [{ price: "price_pro" }] });
+    await keypost.deliver(...checkout.events);
+
     const paths = new Set(["/admin"]);
     const actions = new Set<string>();
     for (const path of paths) {
       const { status, html, links, forms } = await ops.open(path);
       expect(status, path).toBe(200);
-      for (const secret of [key, file, foreign]) expect(html, path).not.toContain(secret);
+      for (const secret of [key, file, foreign, checkout.id]) expect(html, path).not.toContain(secret);
       for (const link of links) paths.add(link);
       for (const { action } of forms) actions.add(action.split("/").at(-1));
     }

@@ -21,8 +21,8 @@ async function show({ core, param }: Call): Promise<Screen> {
         cancel={`/admin/users/${id}`}
       >
         <p>
-          This deletes the customer and their {counted(licenceCount, "licence")}, with devices, history and
-          mail, and empties their stored events. Their keys stop working at once.
+          This deletes the customer and {counted(licenceCount, "licence")}, with devices, history and mail,
+          and empties their stored events. Their keys stop working at once.
         </p>
         {licences.some(({ autoRenews }) => autoRenews) && (
           <Notice tone="warn">

@@ -12,10 +12,7 @@ export function SalesChart({ days }: Pick<Sales, "days">): JSX.Element {
   const most = Math.max(...days.map(({ sales }) => sales));
   const top = roundedUp(most);
   const best = days.findLast(({ sales }) => sales === most);
-  const summary =
-    most > 0 && best
-      ? `The most was ${counted(most, "sale")}, on ${formatDate(best.day)}.`
-      : "There were none.";
+  const summary = best && `The most was ${counted(most, "sale")}, on ${formatDate(best.day)}.`;
   const labelled = [days[0], days[Math.floor(days.length / 2)], days.at(-1)];
   return (
     <div class="chart">

@@ -79,7 +79,11 @@ function SalesPanel({ days, takings }: Sales): JSX.Element {
       title={`${counted(total, "sale")} in ${CHART_DAYS} days`}
       aside={<span class="muted small">{amounts.join(" · ")}</span>}
     >
-      <SalesChart days={days} />
+      {total > 0 ? (
+        <SalesChart days={days} />
+      ) : (
+        <p class="muted">Paid orders are charted here by day. Comps and test purchases are left out.</p>
+      )}
     </Panel>
   );
 }
@@ -97,13 +101,15 @@ function Activations({ activations }: { activations: Activation[] }): JSX.Elemen
               <Lines
                 href={`/admin/licences/${licenceId}`}
                 main={email}
-                sub={[productName(catalog, product), deviceName ?? hostname ?? os]
-                  .filter(Boolean)
-                  .join(" · ")}
+                sub={
+                  <>
+                    {[productName(catalog, product), deviceName ?? hostname ?? os]
+                      .filter(Boolean)
+                      .join(" · ")}{" "}
+                    · <Time at={activatedAt} as="relative" />
+                  </>
+                }
               />
-              <span class="hint">
-                <Time at={activatedAt} as="relative" />
-              </span>
             </li>
           ))}
         </ul>

@@ -14,7 +14,7 @@ import { Time } from "../../../../shared/web/time.js";
 import { PagedTable } from "../listing.js";
 import { Lines, shortId } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
-import { counted, inWords, productName } from "../wording.js";
+import { capitalised, counted, inWords, productName } from "../wording.js";
 import { EventsHeading } from "./tabs.js";
 
 interface Stage {
@@ -121,7 +121,7 @@ async function showUndelivered({ core, catalog, query }: Call): Promise<Screen> 
     {
       heading: "Why",
       cell: ({ problem, detail }) =>
-        detail && <div class="reason">{problem === "bounced" ? inWords(detail) : detail}</div>,
+        detail && <div class="reason">{problem === "bounced" ? capitalised(inWords(detail)) : detail}</div>,
     },
     { heading: "Queued", cell: ({ queuedAt }) => <Time at={queuedAt} as="moment" /> },
     {

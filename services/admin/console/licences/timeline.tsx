@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { hideSessionIds } from "../../../../shared/events/hide-keys.js";
 import type { LicenceDetail } from "../../../../shared/licences/detail.js";
 import type { LedgerEntry } from "../../../../shared/licences/ledger.js";
 import type { Revision } from "../../../../shared/licences/revisions.js";
@@ -7,6 +8,7 @@ import { formatMoney } from "../../../../shared/text/money.js";
 import type { Tone } from "../../../../shared/web/flash.js";
 import { Time } from "../../../../shared/web/time.js";
 import { Panel } from "../parts.js";
+import { useView } from "../view.js";
 import { capitalised, inWords } from "../wording.js";
 
 interface Step {
@@ -44,9 +46,12 @@ const unlistedFields = ["standing", "revokedFor", "keyRotations"];
 
 /** Oldest first. Steps of the same moment stay in the order that one causes the next. */
 export function Timeline({ licence: { history, mails }, ledger, revisions }: TimelineProps): JSX.Element {
+  const { isAdmin } = useView().desk;
   const changes = history.toReversed();
   const steps = [
-    ...ledger.flatMap(moneyStep),
+    ...ledger.flatMap((entry) =>
+      moneyStep(isAdmin ? entry : { ...entry, order: hideSessionIds(entry.order) }),
+    ),
     ...changes.flatMap((entry, index) => {
       const isRevised = changes[index - 1]?.revision !== entry.revision;
       const revision = isRevised && revisions.find((each) => each.revision === entry.revision);
