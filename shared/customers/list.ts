@@ -62,7 +62,7 @@ export async function requireCustomer(core: Core, id: string): Promise<Customer>
   return customer;
 }
 
-function selectCustomers(sql: Queryable): postgres.Fragment {
+export function selectCustomers(sql: Queryable): postgres.Fragment {
   return sql`
     select id, email, name, role, notes, iso(created_at) as created_at,
       (select name from organisations where id = organisation_id) as organisation,

@@ -1,25 +1,17 @@
 import { z } from "zod";
 import type { Core } from "../core.js";
+import { customerSchema, selectCustomers } from "../customers/list.js";
 import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { openKey } from "../licences/keys.js";
 import type { Licence } from "../licences/licence.js";
-import { licenceSummary, licenceSummarySchema, timeOutput } from "../licences/view.js";
+import { licenceSummary, licenceSummarySchema } from "../licences/view.js";
 
 export const exportedLicenceSchema = licenceSummarySchema.extend({
   key: z.string().optional(),
   file: z.string().nullable().optional(),
 });
 
-export const exportedCustomerSchema = z.object({
-  id: z.uuid(),
-  email: z.string(),
-  name: z.string().nullable(),
-  role: z.string().nullable(),
-  organisation: z.string().nullable(),
-  notes: z.string().nullable(),
-  licenceCount: z.int(),
-  createdAt: timeOutput,
-});
+export const exportedCustomerSchema = customerSchema.omit({ licences: true });
 
 type ExportedLicence = z.output<typeof exportedLicenceSchema>;
 type ExportedCustomer = z.output<typeof exportedCustomerSchema>;
@@ -49,10 +41,7 @@ export async function exportCustomers(
   { cursor, limit }: PageRequest,
 ): Promise<Page<ExportedCustomer>> {
   const rows = await sql<ExportedCustomer[]>`
-    select id, email, name, role, (select name from organisations where id = organisation_id) as organisation, notes,
-      (select count(*)::integer from licences where customer_id = customers.id) as licence_count,
-      iso(created_at) as created_at
-    from customers ${cursor ? sql`where id < ${cursor}` : sql``}
+    ${selectCustomers(sql)} ${cursor ? sql`where id < ${cursor}` : sql``}
     order by id desc
     limit ${limit + 1}`;
   return pageOf(rows, limit);
