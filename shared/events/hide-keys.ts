@@ -1,9 +1,13 @@
 import type { Queryable } from "../db/connect.js";
 import { hashKey } from "../keys/format.js";
+import { RENEWAL_PARAMETER } from "../licences/renewal-token.js";
 
 const HIDDEN = "hidden";
 
-const keyFields = /(licen[cs]e[_ +-]?key(?:\]|%5D)?(?:=|"\s*:\s*"))([^&"]+)/gi;
+const keyFields = new RegExp(
+  String.raw`((?:licen[cs]e[_ +-]?key|${RENEWAL_PARAMETER})(?:\]|%5D)?(?:=|"\s*:\s*"))([^&"]+)`,
+  "gi",
+);
 /** Escapes are matched apart, so that one next to a key is not taken for part of it. */
 const words = /%[0-9a-f]{2}|\\u[0-9a-f]{4}|\\.|([\w-]{8,100})/gi;
 
@@ -12,7 +16,7 @@ export function hideSessionIds(text: string): string {
   return text.replace(/\bcs_\w+(\w{4})/g, "cs_…$1");
 }
 
-/** Masks the fields that hold a key, and any word elsewhere that is one, as in a buyer's own message. */
+/** Masks the fields that hold a key or a renewal's secret, and any word that is a key, as in a buyer's own message. */
 export async function hideKeys(sql: Queryable, body: string): Promise<string> {
   const named = new Set(Array.from(body.matchAll(keyFields), ([, , key]) => key));
   const candidates = [...new Set(Array.from(body.matchAll(words), ([, word]) => word ?? []).flat())];

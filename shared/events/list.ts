@@ -10,7 +10,7 @@ import { Refusal } from "../failures.js";
 import { isId, type Licence } from "../licences/licence.js";
 import { licenceSummary, licenceSummarySchema, timeOutput } from "../licences/view.js";
 import { textField } from "../text/fields.js";
-import { hideKeys } from "./hide-keys.js";
+import { hideKeys, hideSessionIds } from "./hide-keys.js";
 import { newestOfEachKind } from "./kinds.js";
 
 export const eventStatuses = ["pending", "processed", "ignored", "failed"] as const;
@@ -90,6 +90,11 @@ export async function requireEvent({ sql }: Core, id: string): Promise<EventSumm
   return event;
 }
 
+/** An event that reconciliation made from a Checkout session is named after it. */
+export function withoutSessionId(event: EventSummary): EventSummary {
+  return { ...event, externalId: hideSessionIds(event.externalId) };
+}
+
 /** A Gumroad ping holds a key that opens the licence, which is masked unless `showKeys`. */
 export async function showEvent(core: Core, id: string, showKeys: boolean): Promise<EventDetail> {
   const { sql, clock } = core;
@@ -100,7 +105,7 @@ export async function showEvent(core: Core, id: string, showKeys: boolean): Prom
       select * from licences where id in (select unnest(licence_ids) from events where id = ${id}) order by id`,
   ]);
   return {
-    ...event,
+    ...(showKeys ? event : withoutSessionId(event)),
     body: showKeys ? body.toString() : await hideKeys(sql, body.toString()),
     licences: licences.map((licence) => licenceSummary(licence, clock().toISOString())),
   };

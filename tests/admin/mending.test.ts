@@ -1,4 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
+import { LAST_SPRING, reconcile } from "../reconcile/runs.js";
+import { consoleClient } from "../support/console.js";
 import { newEmail, sharedKeypost } from "../support/keypost.js";
 import { addOperator } from "../support/operators.js";
 
@@ -115,4 +117,29 @@ test("ops sees no key or file: not a licence's, not Gumroad's, not one that a bu
   expect(shown).toBe(secrets.reduce((text, secret) => text.replaceAll(secret, "hidden"), body));
   expect(await ops.get(`/licences/${licence.id}`)).toMatchObject({ key: null, file: null });
   expect(await ops.post(`/licences/${licence.id}/resend`)).toMatchObject({ key: null, file: null });
+});
+
+test("ops sees no Checkout session's id, which opens the thanks page, nor a renewal's secret", async () => {
+  const [email, stripe] = [newEmail(), keypost.stripeAccount()];
+  const bought = { email, lines: [{ price: "price_pro" }], metadata: { keypost_renews: "licence.s3cret" } };
+  const heard = stripe.checkout({ ...bought, at });
+  await keypost.deliver(...stripe.takeEvents());
+  const missed = stripe.checkout({ ...bought, at: LAST_SPRING });
+  await reconcile(keypost, { since: "2026-01-01" });
+
+  const { name, password, client } = await addOperator(keypost, "ops");
+  const pages = await consoleClient(keypost.url, password, name);
+  const { data: events } = await client.get("/events?provider=stripe");
+  const shown = [JSON.stringify(events)];
+  for (const { id } of events) {
+    shown.push(JSON.stringify(await client.get(`/events/${id}`)));
+    shown.push((await pages.open(`/admin/events/${id}`)).html);
+  }
+  for (const { id } of await keypost.licencesOf(email)) {
+    shown.push((await pages.open(`/admin/licences/${id}`)).html);
+  }
+
+  for (const secret of [heard.id, missed.id, "s3cret"]) expect(shown.join()).not.toContain(secret);
+  for (const { id } of [heard, missed]) expect(shown.join()).toContain(`order cs_…${id.slice(-4)}`);
+  expect(JSON.stringify(await keypost.admin.get("/events?provider=stripe"))).toContain(missed.id);
 });

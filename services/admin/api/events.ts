@@ -7,6 +7,7 @@ import {
   eventSelectionSchema,
   listEvents,
   showEvent,
+  withoutSessionId,
 } from "../../../shared/events/list.js";
 import { mappingSchema } from "../../../shared/events/mend.js";
 import { followUpDuties, listParkedWork, parkedWorkSchema } from "../../../shared/queue/parked-work.js";
@@ -24,7 +25,10 @@ export const eventRoutes = [
     role: "ops",
     query: eventFilterSchema,
     reply: pageSchema(eventSchema),
-    handle: ({ query }, { core }) => listEvents(core, query),
+    async handle({ query }, { core, isAdmin }) {
+      const page = await listEvents(core, query);
+      return isAdmin ? page : { ...page, data: page.data.map(withoutSessionId) };
+    },
   }),
   adminRoute({
     method: "get",
