@@ -1,9 +1,10 @@
 import { NIL } from "uuid";
 import type { Core } from "../core.js";
+import type { Queryable } from "../db/connect.js";
 import type { Subject } from "../licensing/facts.js";
 import { eraseEvents, isAboutErasedPurchase } from "./guard.js";
 import { entomb, type Person } from "./licences.js";
-import { addressesIn, gumroadOwnerOf, type RawEvent, subjectsIn } from "./mentions.js";
+import { addressesIn, bodyWithout, partiesIn, type RawEvent, subjectsIn } from "./mentions.js";
 
 const BATCH = 2000;
 
@@ -33,29 +34,29 @@ export async function eraseFromEvents(core: Core, person: Person): Promise<numbe
   return erased;
 }
 
-async function eraseEvent(core: Core, person: Person, event: Candidate): Promise<boolean> {
-  const { sql } = core;
-  const named = addressesIn(event).filter((address) => person.addresses.includes(address));
-  if (named.length === 0 && !(await isAboutErasedPurchase(sql, event))) return false;
+async function eraseEvent({ sql, clock }: Core, person: Person, event: Candidate): Promise<boolean> {
+  const isTheirs = (address = ""): boolean => person.addresses.includes(address);
+  const isErasedPurchase = await isAboutErasedPurchase(sql, event);
+  if (!isErasedPurchase && !addressesIn(event).some((address) => isTheirs(address))) return false;
 
-  const owner = gumroadOwnerOf(event);
-  const isAnothersSale = named.length > 0 && owner !== undefined && !person.addresses.includes(owner);
-  if (isAnothersSale && event.isOpen) {
-    // A gift from them that is yet to be fulfilled must still reach its recipient.
-    await sql`update events set body = ${withoutGiver(event.body, named)} where id = ${event.id}`;
-    return false;
+  const { owner } = partiesIn(event);
+  if (event.isOpen && !isErasedPurchase) {
+    // Someone else's purchase, such as a gift from them, must still be fulfilled.
+    if (owner && !isTheirs(owner)) {
+      await sql`update events set body = ${bodyWithout(event, person.addresses)} where id = ${event.id}`;
+      return false;
+    }
+    // News of a licence that they handed over must still reach it. Fulfilling the event then empties it.
+    if (await concernsALicence(sql, event)) return false;
   }
-  if (!isAnothersSale) await entomb(sql, person, subjectsIn(event), core.clock());
+  if (isErasedPurchase || isTheirs(owner)) await entomb(sql, person, subjectsIn(event), clock());
   await eraseEvents(sql, [event.id]);
   return true;
 }
 
-/** The name on a gift is the giver's too. */
-function withoutGiver(body: Buffer, addresses: string[]): Buffer {
-  const forms = addresses.flatMap((address) => [address, encodeURIComponent(address)]);
-  const pattern = new RegExp(forms.map((form) => form.replace(/[^\w]/g, "\\$&")).join("|"), "gi");
-  const text = body.toString().replace(pattern, "erased@erased.invalid");
-  return Buffer.from(text.replace(/(full_name(?:=|"\s*:\s*"))(?:[^&"\\]|\\.)*/, "$1"));
+async function concernsALicence(sql: Queryable, event: RawEvent): Promise<boolean> {
+  const rows = await sql`select from licence_subjects where subject = any(${subjectsIn(event)}::text[])`;
+  return rows.length > 0;
 }
 
 function longestPlainRun(text: string): string {

@@ -4,14 +4,18 @@ import { gumroadSubject } from "../providers/gumroad/fields.js";
 import { decodePing } from "../providers/gumroad/ping.js";
 import { stripeSubject } from "../providers/stripe/fields.js";
 import { parseJson } from "../providers/translation.js";
-import { foreignIdField } from "../text/fields.js";
+import { emailField, foreignIdField } from "../text/fields.js";
 
 export interface RawEvent {
   provider: string;
   body: Buffer;
 }
 
+const NOBODY = "erased@erased.invalid";
+
+const words = /[^\s<>,;:"()[\]\\]+/g;
 const id = foreignIdField.optional().catch(undefined);
+const address = emailField.optional().catch(undefined);
 
 const stripeSchema = z.object({
   data: z.object({
@@ -37,6 +41,19 @@ const gumroadSchema = z.object({
   subscriber: gumroadRecord,
 });
 
+const stripePartiesSchema = z.object({
+  data: z.object({
+    object: z.object({ customer_email: address, customer_details: z.object({ email: address }).nullish() }),
+  }),
+});
+
+const gumroadPartiesSchema = z.object({
+  email: address,
+  purchase_email: address,
+  giftee_email: address,
+  gifter_email: address,
+});
+
 /** The purchases, payments or billing account that an event is about, whether or not it can be translated. */
 export function subjectsIn({ provider, body }: RawEvent): Subject[] {
   if (provider === "stripe") return textsIn(stripeSchema.safeParse(parseJson(body)).data).map(stripeSubject);
@@ -49,17 +66,40 @@ export function subjectsIn({ provider, body }: RawEvent): Subject[] {
 export function addressesIn({ body }: RawEvent): string[] {
   const text = body.toString().trimStart();
   const decoded = text.startsWith("{") ? text : [...new URLSearchParams(text).values()].join(" ");
-  const words = decoded.toLowerCase().split(/[\s<>,;:"()[\]\\]+/);
-  return [...new Set(words.filter((word) => word.includes("@") && !word.includes("\0")))];
+  const found = decoded.toLowerCase().match(words) ?? [];
+  return [...new Set(found.filter((word) => word.includes("@") && !word.includes("\0")))];
 }
 
-/** Whose purchase a Gumroad sale is. It may also name a giver or an affiliate. */
-export function gumroadOwnerOf({ provider, body }: RawEvent): string | undefined {
-  if (provider !== "gumroad") return undefined;
-  const text = z.string().optional().catch(undefined);
-  const sale = z.object({ giftee_email: text, purchase_email: text }).optional().catch(undefined);
-  const record = z.object({ email: text, sale }).parse(decodePing(body));
-  return (record.email ?? record.sale?.giftee_email ?? record.sale?.purchase_email)?.toLowerCase();
+/** Whose purchase an event tells of, where it says. It may also name a giver, an affiliate or a referrer. */
+export function partiesIn({ provider, body }: RawEvent): { owner?: string; giver?: string } {
+  if (provider === "stripe") {
+    const bought = stripePartiesSchema.safeParse(parseJson(body)).data?.data.object;
+    return { owner: bought?.customer_details?.email ?? bought?.customer_email };
+  }
+  if (provider !== "gumroad") return {};
+  const ping = decodePing(body);
+  const sale = gumroadPartiesSchema.safeParse(ping.sale ?? ping).data ?? {};
+  if (sale.giftee_email) return { owner: sale.giftee_email, giver: sale.purchase_email };
+  return { owner: sale.purchase_email ?? sale.email, giver: sale.gifter_email };
+}
+
+/** A readable body with a person taken out. The name on a gift is the giver's. */
+export function bodyWithout(event: RawEvent, addresses: string[]): Buffer {
+  const isGiver = addresses.includes(partiesIn(event).giver ?? "");
+  const cleaned = (field: string, value: string): string =>
+    isGiver && field === "full_name"
+      ? ""
+      : value.replace(words, (word) => (addresses.includes(word.toLowerCase()) ? NOBODY : word));
+
+  const text = event.body.toString().trim();
+  if (text.startsWith("{")) {
+    const replacer = (field: string, value: unknown): unknown =>
+      typeof value === "string" ? cleaned(field, value) : value;
+    return Buffer.from(JSON.stringify(JSON.parse(text), replacer));
+  }
+  const form = new URLSearchParams();
+  for (const [field, value] of new URLSearchParams(text)) form.append(field, cleaned(field, value));
+  return Buffer.from(form.toString());
 }
 
 function textsIn(value: unknown): string[] {
