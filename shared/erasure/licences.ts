@@ -1,9 +1,11 @@
 import type { Queryable } from "../db/connect.js";
 import { jsonb } from "../db/jsonb.js";
 import { type Licence, lockLicence } from "../licences/licence.js";
-import { factsAbout, linkedSubjects, lockSubjects } from "../licences/subjects.js";
+import { factsAbout, factsOfLicence, linkedSubjects, lockSubjects } from "../licences/subjects.js";
 import { targetOf, writeLicence } from "../licences/write.js";
 import { licenceSubject, type Subject, select } from "../licensing/facts.js";
+import { latestBy } from "../licensing/ordering.js";
+import { billedAddress } from "../licensing/owner.js";
 import type { Unit } from "../unit-of-work.js";
 
 export interface Person {
@@ -13,22 +15,39 @@ export interface Person {
   addresses: string[];
 }
 
-async function licencesOwnedBy(sql: Queryable, email: string): Promise<Licence[]> {
+async function licencesOwnedBy(sql: Queryable, email: string, { lock = false } = {}): Promise<Licence[]> {
   return await sql<Licence[]>`
-    select * from licences where customer_id = (select id from customers where email = ${email}) order by id`;
+    select * from licences where customer_id = (select id from customers where email = ${email})
+    order by id ${lock ? sql`for update` : sql``}`;
 }
 
-/** The addresses that a billing account has moved through. One that still owns a licence may be someone else's. */
-async function formerAddresses(sql: Queryable, subjects: Subject[]): Promise<string[]> {
-  const facts = await factsAbout(sql, subjects);
-  const accounts = select(facts, "payment").flatMap(({ account }) => account ?? []);
-  const moves = select(facts, "contact", accounts);
-  const before = select(facts, "payment").filter(({ account }) =>
-    moves.some(({ subject }) => subject === account),
+/**
+ * The addresses that a billing account moved through on its way to this one, and those that an erasure cut
+ * short had found. One that still owns a licence may be someone else's.
+ */
+async function formerAddresses(sql: Queryable, email: string): Promise<string[]> {
+  const billed = await sql<{ subject: Subject }[]>`
+    select distinct own.subject from facts
+    join licence_subjects as account using (subject)
+    join licence_subjects as own using (licence_id)
+    where data ->> 'kind' = 'contact' and data ->> 'email' = ${email}`;
+  const facts = await factsAbout(
+    sql,
+    billed.map(({ subject }) => subject),
   );
-  const addresses = [...moves.map(({ email }) => email), ...before.map(({ buyer }) => buyer.email)];
+  const payments = select(facts, "payment");
+  const addresses = payments.flatMap(({ account, buyer }) => {
+    const moves = select(facts, "contact", account ? [account] : []);
+    const isTheirs = latestBy(moves, ({ at }) => [at])?.email === email;
+    return isTheirs ? [buyer.email, ...moves.map((move) => move.email)] : [];
+  });
   const rows = await sql<{ address: string }[]>`
-    select distinct address from unnest(${addresses}::text[]) as address
+    select address from (
+      select unnest(${addresses}::text[])
+      union
+      select email from customers join erasures on subject = address_mark(email)
+      where person = address_mark(${email})
+    ) as former (address)
     where not exists (select from customers join licences on customer_id = customers.id where email = address)`;
   return rows.map(({ address }) => address);
 }
@@ -49,18 +68,18 @@ export async function deleteLicences(
   { tx, now }: Unit,
   email: string,
 ): Promise<{ person: Person; deleted: Licence[] }> {
+  const person = { email, addresses: [...new Set([email, ...(await formerAddresses(tx, email))])] };
   const linkedTo = async (licences: Licence[]): Promise<Subject[]> =>
     (await Promise.all(licences.map(({ id }) => linkedSubjects(tx, id)))).flat();
-  // Subjects first, as for every event; then the list is read again, as it may have grown meanwhile.
+  // Subjects first, as for every event; then the list is read again, as it may have changed meanwhile.
   await lockSubjects(tx, await linkedTo(await licencesOwnedBy(tx, email)));
   await tx`select from customers where email = ${email} for update`;
-  const deleted = await licencesOwnedBy(tx, email);
+  const deleted = await licencesOwnedBy(tx, email, { lock: true });
   const ids = deleted.map(({ id }) => id);
   const subjects = [...(await linkedTo(deleted)), ...ids.map(licenceSubject)];
 
   await tx`delete from licences where id = any(${ids}::uuid[])`;
   await tx`delete from checks where licence_id = any(${ids}::uuid[])`;
-  const person = { email, addresses: [...new Set([email, ...(await formerAddresses(tx, subjects))])] };
   await tx`
     delete from facts where subject = any(${subjects}::text[])
       and not exists (select from licence_subjects where licence_subjects.subject = facts.subject)`;
@@ -73,7 +92,15 @@ export async function eraseFromLicence(unit: Unit, id: string, { addresses }: Pe
   const { tx } = unit;
   const licence = await lockLicence(tx, id);
   const { email } = licence.state.owner;
-  const subjects = [licenceSubject(id), ...(await linkedSubjects(tx, id))];
+  const facts = await factsOfLicence(tx, id);
+  const accounts = select(facts, "payment").flatMap(({ account }) => account ?? []);
+  const subjects = facts.map(({ subject }) => subject).filter((subject) => !accounts.includes(subject));
+  // Their billing account shows their card and address, so it must not pass for the new owner's.
+  const theirs = accounts.filter((account) => addresses.includes(billedAddress(facts, account) ?? ""));
+  await tx`
+    update facts set data = data - 'account'
+    where subject = any(${subjects}::text[]) and data ->> 'account' = any(${theirs}::text[])`;
+
   const replacements = [
     { address: "{buyer,email}", path: "{buyer}", value: { email, name: null, organisation: null } },
     { address: "{email}", path: "{email}", value: email },

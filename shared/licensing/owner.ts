@@ -1,4 +1,4 @@
-import { type Fact, select } from "./facts.js";
+import { type Fact, type Subject, select } from "./facts.js";
 import { latestBy } from "./ordering.js";
 import type { Purchase } from "./purchases.js";
 import type { Owner } from "./terms.js";
@@ -12,4 +12,15 @@ export function ownerOf(original: Purchase, facts: readonly Fact[], adminsEmail:
   const accounts = payments.flatMap(({ account }) => account ?? []);
   const moves = select(facts, "contact", accounts).filter(({ at }) => at >= first.at);
   return { ...buyer, email: adminsEmail ?? latestBy(moves, ({ at }) => [at])?.email ?? buyer.email };
+}
+
+/** The address that a billing account was last known by. */
+export function billedAddress(facts: readonly Fact[], account: Subject): string | undefined {
+  const addresses = [
+    ...select(facts, "payment")
+      .filter((payment) => payment.account === account)
+      .map(({ key, at, buyer }) => ({ key, at, email: buyer.email })),
+    ...select(facts, "contact", [account]),
+  ];
+  return latestBy(addresses, ({ at }) => [at])?.email;
 }

@@ -2,6 +2,10 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { expect, test } from "vitest";
+import { deleteLicences } from "../../shared/erasure/licences.js";
+import { editLicence } from "../../shared/licences/actions.js";
+import { inUnit } from "../../shared/unit-of-work.js";
+import { signIn } from "../portal/buyer.js";
 import { runCliJson } from "../support/cli.js";
 import { databaseText } from "../support/database-text.js";
 import { ADMIN_PASSWORD, newEmail, ownKeypost, sharedKeypost } from "../support/keypost.js";
@@ -135,11 +139,13 @@ test("what they gave away or handed over stays with its new owner", async () => 
 
 test("a gift of theirs that is still unmapped reaches its recipient afterwards", async () => {
   const own = await ownKeypost({ catalog: { products: [] } });
-  const [giver, friend] = ["perpetua@example.com", newEmail()];
+  const [giver, friend] = ["o'hara@example.com", "jo'hara@example.com"];
   await own.deliver(
     ...own.gumroadAccount().gift({ at, email: giver, name: "Perpetua", to: friend, product: "new" }).pings,
   );
   await own.admin.post("/erasures", { email: giver });
+  const ping = Object.fromEntries(new URLSearchParams((await own.event()).body));
+  expect(ping).toMatchObject({ email: friend, gifter_email: "erased@erased.invalid" });
   expect(await databaseText(own.core.sql)).not.toContain("perpetua");
 
   const plans = [{ id: "one", name: "One", soldAs: [{ gumroadProduct: "new" }] }];
@@ -147,6 +153,96 @@ test("a gift of theirs that is still unmapped reaches its recipient afterwards",
   await own.admin.post("/events/retry");
   await own.settled();
   expect(own.mailsTo(friend)).toHaveLength(1);
+});
+
+test("someone else's unfulfilled purchase that mentions them is still fulfilled", async () => {
+  const [referrer, buyer] = ["isolde@example.com", newEmail()];
+  const { events } = keypost.stripeAccount().checkout({
+    at,
+    email: buyer,
+    lines: [{ price: "price_referred" }],
+    metadata: { referrer },
+  });
+  await keypost.deliver(...events);
+  await erase(referrer);
+  expect(await traces("isolde")).toEqual([]);
+
+  const { id, unmapped } = await keypost.event(events[0]);
+  await keypost.admin.post(`/events/${id}/map`, { listing: unmapped[0], plan: "inkwell/pro" });
+  await keypost.settled();
+  expect(await keypost.licencesOf(buyer)).toMatchObject([{ status: "active" }]);
+});
+
+async function handedOver(payer: string) {
+  const [heir, stripe] = [newEmail(), keypost.stripeAccount()];
+  const subscription = stripe.subscribe({ at, email: `old.${payer}`, items: [{ price: "price_basic" }] });
+  stripe.updateCustomer({ at: later, customer: subscription.customerId, email: payer });
+  await keypost.deliver(...stripe.takeEvents());
+  const [{ id }] = await keypost.licencesOf(payer);
+  await keypost.admin.patch(`/licences/${id}`, { email: heir });
+  await keypost.settled();
+  return { id, heir, subscription };
+}
+
+test("erasing a licence's new owner leaves the one who paid for it alone", async () => {
+  const payer = newEmail();
+  const { heir } = await handedOver(payer);
+  await postJson("/api/beta/subscribe", { email: payer, product: "inkwell" });
+
+  await erase(heir);
+  expect((await keypost.admin.get("/applications")).data).toMatchObject([{ email: payer }]);
+});
+
+test("their billing portal stays shut to the new owner", async () => {
+  const { id, heir } = await handedOver("leofric@example.com");
+  await erase("leofric@example.com");
+  expect(await traces("leofric")).toEqual([]);
+
+  const buyer = await signIn(keypost, heir);
+  expect(await buyer.force(`/portal/licences/${id}/renew`)).toMatchObject({ status: 409, location: null });
+});
+
+test("a parked payment still reaches a licence that they handed over", async () => {
+  const payer = newEmail();
+  const { heir, subscription } = await handedOver(payer);
+  const paid = subscription.renew().events.find(({ type }) => type === "invoice.paid");
+  await keypost.core.sql`
+    insert into events (id, provider, external_id, type, origin, body, received_at, status)
+    values (gen_random_uuid(), 'stripe', ${paid.id}, ${paid.type}, 'signed', ${Buffer.from(JSON.stringify(paid))},
+      ${keypost.clock()}, 'failed')`;
+  await erase(payer);
+
+  await keypost.admin.post("/events/retry", { type: paid.type });
+  await keypost.settled();
+  expect(await keypost.licencesOf(heir)).toMatchObject([{ expiresAt: "2026-11-28T09:30:00.000Z" }]);
+  expect(await keypost.event(paid)).toMatchObject({ body: "" });
+});
+
+test("a licence that changes hands during the erasure is kept", async () => {
+  const [{ id, email }, heir] = [await keypost.comp(), newEmail()];
+  const { erasure } = await inUnit(keypost.core, async (unit) => {
+    await editLicence(unit, id, { email: heir }, "admin");
+    const [{ pid }] = await unit.tx`select pg_backend_pid() as pid`;
+    const erasure = erase(email);
+    await expect
+      .poll(() => keypost.core.sql`select from pg_stat_activity where ${pid} = any(pg_blocking_pids(pid))`)
+      .not.toHaveLength(0);
+    return { erasure };
+  });
+
+  expect(await erasure).toMatchObject({ licences: 0 });
+  expect(await keypost.licencesOf(heir)).toMatchObject([{ id }]);
+});
+
+test("an erasure that was cut short still reaches their earlier address", async () => {
+  const [email, stripe] = [newEmail(), keypost.stripeAccount()];
+  const first = { at, email: "wystan@example.com", items: [{ price: "price_basic" }] };
+  stripe.updateCustomer({ at: later, customer: stripe.subscribe(first).customerId, email });
+  await keypost.deliver(...stripe.takeEvents());
+  await inUnit(keypost.core, (unit) => deleteLicences(unit, email));
+
+  await erase(email);
+  expect(await traces("wystan")).toEqual([]);
 });
 
 test("keypost erase also removes their mails from the outbox folder", async () => {

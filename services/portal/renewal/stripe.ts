@@ -5,8 +5,7 @@ import { NeedsPerson, Refusal } from "../../../shared/failures.js";
 import type { Licence } from "../../../shared/licences/licence.js";
 import { RENEWAL_PARAMETER, renewalToken } from "../../../shared/licences/renewal-token.js";
 import { factsOfLicence } from "../../../shared/licences/subjects.js";
-import { select } from "../../../shared/licensing/facts.js";
-import { latestBy } from "../../../shared/licensing/ordering.js";
+import { billedAddress } from "../../../shared/licensing/owner.js";
 import { addDays, type Instant, later } from "../../../shared/licensing/time.js";
 import type { StripeApi } from "../../../shared/providers/stripe/api.js";
 import { listingsOf, priceSchema, stripeId } from "../../../shared/providers/stripe/fields.js";
@@ -25,14 +24,7 @@ export async function openBillingPortal(
   licence: Licence,
   account: string,
 ): Promise<string> {
-  const facts = await factsOfLicence(sql, licence.id);
-  const addresses = [
-    ...select(facts, "payment")
-      .filter((payment) => payment.account === account)
-      .map(({ key, at, buyer }) => ({ key, at, email: buyer.email })),
-    ...select(facts, "contact", [account]),
-  ];
-  if (latestBy(addresses, ({ at }) => [at])?.email !== licence.state.owner.email) {
+  if (billedAddress(await factsOfLicence(sql, licence.id), account) !== licence.state.owner.email) {
     throw new Refusal(
       "forbidden",
       "This subscription is billed to another address. Ask us if it should be yours.",
