@@ -12,6 +12,7 @@ import { createAdapters } from "../shared/providers/adapters.js";
 import { type WatchedRecords, watchRecords } from "../shared/providers/records.js";
 import type { StoredEvent, Translation } from "../shared/providers/translation.js";
 import { recordFailure } from "../shared/queue/failed-work.js";
+import { isStillPending } from "../shared/queue/pending.js";
 import { inUnit, type Unit } from "../shared/unit-of-work.js";
 
 const MAX_READINGS = 5;
@@ -62,7 +63,7 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
     const [event] = await core.sql<PendingEvent[]>`
       select id, provider, type, origin, body, quiet, received_at, attempts, erased, exists (select from erasures) as has_erasures,
         (select max(version) from catalogs) as catalog_version
-      from events where id = ${id} and status = 'pending'`;
+      from events where id = ${id} and ${isStillPending(core.sql)}`;
     if (!event) return;
     try {
       await fulfil(event, await core.catalogs.atLeast(event.catalogVersion));

@@ -3,6 +3,7 @@ import type { Core } from "../shared/core.js";
 import { jsonb } from "../shared/db/jsonb.js";
 import { NeedsPerson, PassingFailure } from "../shared/failures.js";
 import { recordFailure } from "../shared/queue/failed-work.js";
+import { isStillPending } from "../shared/queue/pending.js";
 
 const TIMEOUT_MS = 15_000;
 
@@ -17,7 +18,7 @@ interface PendingNotification {
 export async function notify(core: Core, id: string): Promise<void> {
   const { sql, log, clock } = core;
   const [pending] = await sql<PendingNotification[]>`
-    select id, body, event_id, attempts from notifications where id = ${id} and status = 'pending'`;
+    select id, body, event_id, attempts from notifications where id = ${id} and ${isStillPending(sql)}`;
   if (!pending) return;
   const { eventId, attempts } = pending;
 

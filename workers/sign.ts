@@ -1,6 +1,7 @@
 import type { Core } from "../shared/core.js";
 import type { FileClaims } from "../shared/licensing/claims.js";
 import { recordFailure } from "../shared/queue/failed-work.js";
+import { isStillPending } from "../shared/queue/pending.js";
 import { signJws } from "../shared/signing/jws.js";
 import type { Signer } from "../shared/signing/signer.js";
 
@@ -16,7 +17,7 @@ interface PendingRevision {
 export async function signRevision(core: Core, signer: Signer, id: string): Promise<void> {
   const { sql, queue, log } = core;
   const [pending] = await sql<PendingRevision[]>`
-    select licence_id, revision, claims, event_id, attempts from revisions where id = ${id} and status = 'pending'`;
+    select licence_id, revision, claims, event_id, attempts from revisions where id = ${id} and ${isStillPending(sql)}`;
   if (!pending) return;
   const { licenceId, revision, claims, eventId, attempts } = pending;
 
@@ -28,7 +29,7 @@ export async function signRevision(core: Core, signer: Signer, id: string): Prom
         where id = ${id} and status <> 'signed'
       )
       select id, attempts from mails
-      where licence_id = ${licenceId} and status = 'pending' and due_at <= now() and not catching_up`;
+      where licence_id = ${licenceId} and ${isStillPending(sql)} and due_at <= now() and not catching_up`;
     log.info({ eventId, licenceId, revision, kid }, "licence signed");
     void queue.enqueue(mails.map((mail) => ({ duty: "mail", ...mail })));
   } catch (error) {

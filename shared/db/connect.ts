@@ -24,7 +24,8 @@ export function connect(
     backoff: (tries) => Math.min(tries * 0.02, 0.25),
     query_timeout: queryTimeoutSeconds,
     transform: { column: { from: postgres.toCamel, to: postgres.fromCamel } },
-    connection: { application_name: name },
+    // A plan is kept for a connection's life, so one that scans a table while it is small would crawl after a burst.
+    connection: { application_name: name, enable_seqscan: "off", jit: "off" },
     onnotice: () => {},
   });
 }

@@ -9,7 +9,7 @@ export async function plannedAfresh<Row>(
   query: (tx: Transaction) => PromiseLike<readonly Row[]>,
 ): Promise<Row[]> {
   const { rows } = await sql.begin("read only", async (tx) => {
-    await tx`set local plan_cache_mode = force_custom_plan`;
+    await tx`select set_config('plan_cache_mode', 'force_custom_plan', true), set_config('enable_seqscan', 'on', true)`;
     return { rows: await query(tx) };
   });
   return [...rows];

@@ -1,3 +1,4 @@
+import { anyOf } from "../db/any-of.js";
 import type { Subject } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
 
@@ -5,7 +6,7 @@ import type { Unit } from "../unit-of-work.js";
 export async function reopenEventsAwaiting({ tx, jobs }: Unit, subjects: Subject[]): Promise<void> {
   const reopened = await tx<{ id: string; attempts: number }[]>`
     update events set status = 'pending', awaits = null, error = null, due_at = now()
-    where awaits = any(${subjects}::text[])
+    where awaits = ${anyOf(tx, subjects)}
     returning id, attempts`;
   jobs.push(...reopened.map((event) => ({ duty: "fulfil" as const, ...event })));
 }

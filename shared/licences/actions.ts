@@ -17,6 +17,7 @@ import {
 } from "../licensing/facts.js";
 import { instantAt } from "../licensing/time.js";
 import { queueMail } from "../mail/outbox.js";
+import { isStillPending } from "../queue/pending.js";
 import { emailField, instantField, seatsField, textField } from "../text/fields.js";
 import type { Unit } from "../unit-of-work.js";
 import { type Cause, type Licence, lockLicence } from "./licence.js";
@@ -95,7 +96,7 @@ export async function resendLicence(unit: Unit, id: string): Promise<Licence> {
   // An imported licence may still be waiting its turn to be signed.
   await unit.tx`
     update revisions set due_at = now()
-    where licence_id = ${id} and status = 'pending' and attempts = 0 and due_at > now()`;
+    where licence_id = ${id} and ${isStillPending(unit.tx)} and attempts = 0 and due_at > now()`;
   await queueMail(unit, { kind: "resend", licenceId: id, cause: {} });
   return licence;
 }

@@ -1,4 +1,5 @@
 import { v7 as uuid } from "uuid";
+import { anyOf } from "../db/any-of.js";
 import type { Transaction } from "../db/connect.js";
 import { jsonb } from "../db/jsonb.js";
 import { isErasedPayment } from "../erasure/guard.js";
@@ -79,7 +80,7 @@ async function lockLicencesReachedBy(tx: Transaction, facts: readonly Fact[]): P
   const subjects = facts.flatMap((fact) => (fact.kind === "payment" ? purchaseNames(fact) : fact.subject));
   const renewed = select(facts, "payment").flatMap(({ renews }) => renews ?? []);
   return await tx<Reached[]>`
-    with links as (select licence_id, subject from licence_subjects where subject = any(${subjects}::text[]))
+    with links as (select licence_id, subject from licence_subjects where subject = ${anyOf(tx, subjects)})
     select *, array(select subject from links where licence_id = licences.id) as reached_by
     from licences
     where id = any(array(select licence_id from links) || ${renewed}::uuid[])

@@ -1,3 +1,4 @@
+import { anyOf } from "../db/any-of.js";
 import type { Queryable, Transaction } from "../db/connect.js";
 import { type Fact, licenceSubject, type Subject, subjectsOf } from "../licensing/facts.js";
 
@@ -12,7 +13,7 @@ export async function lockSubjects(tx: Transaction, subjects: readonly Subject[]
 }
 
 export async function factsAbout(sql: Queryable, subjects: readonly Subject[]): Promise<Fact[]> {
-  const rows = await sql<{ data: Fact }[]>`select data from facts where subject = any(${subjects}::text[])`;
+  const rows = await sql<{ data: Fact }[]>`select data from facts where subject = ${anyOf(sql, subjects)}`;
   return rows.map(({ data }) => data);
 }
 

@@ -18,7 +18,7 @@ export function readBacklogs(sql: Queryable): Promise<Backlog[]> {
       >`
         select count(*)::integer as pending, min(id::text) as oldest,
           (select count(*)::integer from ${table} where status = 'failed') as failed
-        from ${table} where status = 'pending'`;
+        from ${table} where status = 'pending' and due_at < 'infinity'`;
       return {
         duty,
         pending,

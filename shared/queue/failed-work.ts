@@ -2,6 +2,7 @@ import type { Core } from "../core.js";
 import { isDatabaseOutage } from "../db/connect.js";
 import { NeedsPerson, PassingFailure } from "../failures.js";
 import { type Duty, workTables } from "./jobs.js";
+import { isStillPending } from "./pending.js";
 import { retryDelayMs, retryPolicy } from "./retry-policy.js";
 
 const FAULT_ATTEMPTS = 8;
@@ -25,7 +26,7 @@ export async function recordFailure(
     update ${sql(workTables[duty])}
     set status = ${park ? "failed" : "pending"}, attempts = ${attempts}, error = ${message},
       due_at = now() + ${delayMs}::integer * interval '1 millisecond'
-    where id = ${id} and status = 'pending'`;
+    where id = ${id} and ${isStillPending(sql)}`;
   if (!park && delayMs <= LONGEST_DELAYED_JOB_MS) await queue.enqueue([{ duty, id, attempts, delayMs }]);
 }
 

@@ -20,6 +20,12 @@ export const gumroadSales: Table = {
     return { ignored: preorder.pings, licences: [{ expiresAt: YEAR_ON }], mails: 1 };
   },
 
+  "two memberships with no keys, of one buyer and product, stay two licences": (scene) => {
+    const memberships = [1, 2].map(() => join(scene, "10-10", { key: false }));
+    for (const membership of memberships) membership.renew();
+    return { licences: memberships.map(() => ({ expiresAt: "2026-12-10T09:00:00.000Z" })) };
+  },
+
   "the seller's own test purchase gives nothing": (scene) => ({
     ignored: buy(scene, { test: true }).pings,
     licences: [],

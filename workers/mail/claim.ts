@@ -2,6 +2,7 @@ import type postgres from "postgres";
 import type { Database } from "../../shared/db/connect.js";
 import type { Licence } from "../../shared/licences/licence.js";
 import type { LicenceState } from "../../shared/licensing/terms.js";
+import { isStillPending } from "../../shared/queue/pending.js";
 
 const CLAIM_SECONDS = 8;
 const RENEW_EVERY_MS = 2000;
@@ -33,26 +34,24 @@ export function isSendable(sql: Database): postgres.Fragment {
       mails.claimed_until is null
       or greatest(mails.claimed_until, pg_postmaster_start_time() + make_interval(secs => ${RESTART_GRACE_SECONDS})) < now()
     )
-    and not exists (
-      select from licences as l join revisions as r on r.licence_id = l.id and r.revision = l.revision
-      where l.id = mails.licence_id and r.status <> 'signed'
-    )
-    and not (
-      mails.catching_up and mails.due_at > now() - interval '10 minutes' and exists (
-        select from events as e where e.status = 'pending' and e.error is null and e.id < mails.id and e.due_at <= now()
-      )
-    )`;
+    and coalesce((
+      select r.status = 'signed' from licences as l join revisions as r on r.licence_id = l.id and r.revision = l.revision
+      where l.id = mails.licence_id
+    ), true)
+    and (not mails.catching_up or mails.due_at < now() - interval '10 minutes' or coalesce(mails.id < (
+      select id from events where status = 'pending' and error is null and due_at <= now() order by id limit 1
+    ), true))`;
 }
 
 /** Takes a mail for this worker alone, and notes before it is sent that it may have been. */
 export async function claimMail(sql: Database, id: string): Promise<ClaimedMail | undefined> {
   const [row] = await sql<Row[]>`
     with mail as (
-      select mails.id, mails.in_flight as earlier_try, product, state, told, sealed_key, file
+      select mails.id, mails.in_flight as earlier_try, product, state, told, sealed_key,
+        (select file from revisions where licence_id = licences.id and revision = licences.revision) as file
       from mails
       left join licences on licences.id = mails.licence_id
-      left join revisions on revisions.licence_id = licences.id and revisions.revision = licences.revision
-      where mails.id = ${id} and mails.status = 'pending' and ${isSendable(sql)}
+      where mails.id = ${id} and ${isStillPending(sql)} and ${isSendable(sql)}
       for update of mails
     )
     update mails

@@ -26,8 +26,6 @@ function importRoute<Accepted extends Proposal>(
     reply: z.object({ data: z.array(verdictSchema).describe("One for each row, in order.") }),
     handle: ({ body }, { core, operator }) =>
       inUnit(core, async (unit) => {
-        // Plans kept from when the tables were small would scan them whole, and an import grows them fast.
-        await unit.tx`discard plans`;
         const origin = { description: `import ${format}`, actor: operator.name };
         const data = await settleBatch(unit, await read(unit, body.rows), body, origin);
         if (!body.dryRun && data.some(({ outcome }) => outcome === "imported")) {

@@ -39,11 +39,12 @@ export async function translateSale(
   if (!offer) return match ? ignore(IGNORED_BY_CATALOG) : unmappedSale(sale);
 
   const renews = (await records.renews(sale.renewalToken, offer.product)) ?? earlier?.renews;
+  const member = await memberName(sale, known, records);
   const payment: Payment = {
     kind: "payment",
     key: `payment:${own}:${fingerprint(sale.email, renews ?? "", ...names)}`,
     subject,
-    aliases: [...names.slice(1), ...memberName(sale, known)],
+    aliases: [...names.slice(1), ...member],
     at: sale.at,
     heardAt: context.heardAt,
     source: "gumroad",
@@ -61,6 +62,9 @@ export async function translateSale(
   };
 
   const facts = [payment, ...moneyFacts(sale)];
+  for (const name of sale.subscriptionId ? member : []) {
+    facts.push({ kind: "alias", key: `alias:${name}`, subject: name, at: sale.at, name: subject });
+  }
   if (context.mustGuessInstalments && typeof match === "object" && looksLikeInstalments(sale, match.plan)) {
     facts.push({
       kind: "instalments",
@@ -130,12 +134,15 @@ function keyName({ key }: Sale): Subject[] {
 
 /**
  * A membership with no key goes by its product and buyer wherever its sign-up cannot be named: in the
- * sales export, and in a renewal of a subscription that is new to us.
+ * sales export, and in a renewal of a subscription that is new to us. Only one subscription may take the name.
  */
-function memberName(sale: Sale, known: Payment[]): Subject[] {
+async function memberName(sale: Sale, known: Payment[], { about }: Records): Promise<Subject[]> {
   const { key, recurrence, subscriptionId, isRecurringCharge, slug = "", email } = sale;
   const lacksSignUp = !subscriptionId || (isRecurringCharge && known.length === 0);
-  return recurrence && !key && lacksSignUp ? [gumroadSubject(`member/${fingerprint(slug, email)}`)] : [];
+  if (!recurrence || key || !lacksSignUp) return [];
+  const name = gumroadSubject(`member/${fingerprint(slug, email)}`);
+  const isTaken = subscriptionId && select((await about([name])).facts, "alias").length > 0;
+  return isTaken ? [] : [name];
 }
 
 /** What joins the two sides of a gift: its key, or else who gave what to whom, and when. */
