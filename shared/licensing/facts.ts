@@ -130,6 +130,8 @@ export interface PlanChange extends FactOf<"plan"> {
   /** Announced ahead: it waits for `at`, and an immediate change of higher `sequence` calls it off. */
   scheduled?: boolean;
   sequence?: number;
+  /** The latest charges made before it was announced. */
+  follows?: Subject[];
   /** Orders announcements for one date, which nothing else tells apart. */
   heardAt?: Instant;
   /** As on a period that cost nothing. */

@@ -55,7 +55,18 @@ function standingChanges(purchase: Purchase, facts: readonly Fact[]): PlanChange
   const changes = select(facts, "plan", purchase.names).filter(
     (change) => change.offer.product === purchase.first.offer.product,
   );
-  return changes.filter((change) => !changes.some((other) => callsOff(other, change)));
+  return changes.filter(
+    (change) => !changes.some((other) => callsOff(other, change)) && !isChargedSooner(change, purchase),
+  );
+}
+
+/** A charge between an announcement and its date was for another change, whose own report may be lost. */
+function isChargedSooner({ follows = [], at }: PlanChange, { payments }: Purchase): boolean {
+  const last = payments.findLast(({ charges }) => charges.some((charge) => follows.includes(charge)));
+  return (
+    last !== undefined &&
+    payments.some((payment) => payment.at > last.at && payment.at < at && payment.order !== last.order)
+  );
 }
 
 /** An announced change gives way to a later one that takes effect no later. */

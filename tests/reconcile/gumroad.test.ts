@@ -64,6 +64,18 @@ describe("after the first run", () => {
     expect(found(await reconcile(keypost))).toBe(0);
   });
 
+  test("an upgrade whose pings never came calls off the downgrade announced before it", async () => {
+    const gumroad = keypost.gumroadAccount();
+    const email = newEmail();
+    const member = gumroad.membership({ ...membership, at: "2026-08-20T08:00:00Z", email, tier: "Plus" });
+    member.downgrade({ tier: "Basic" });
+    await keypost.deliver(...gumroad.takePings());
+    member.upgrade({ at: "2026-09-10T08:00:00Z", quantity: 4 });
+
+    await reconcile(keypost);
+    expect(await keypost.licencesOf(email)).toMatchObject([{ status: "active", plan: "plus", seats: 4 }]);
+  });
+
   test("an erased buyer's sale is not stored again", async () => {
     const email = newEmail();
     await keypost.deliver(keypost.gumroadAccount().sale({ ...sale, email }).ping);

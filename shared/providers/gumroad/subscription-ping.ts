@@ -160,6 +160,7 @@ async function translatePlanChange(
         rank: scheduled ? ANNOUNCEMENT_RANK : 0,
         scheduled,
         sequence,
+        follows: scheduled ? sales : undefined,
         heardAt,
         freeEvery: price_cents === 0 ? recurrences[recurrence] : undefined,
       },
