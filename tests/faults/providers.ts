@@ -63,8 +63,8 @@ export function interleave(histories: History[], dice: Dice): Webhook[] {
 export class Providers {
   /** By the SHA-256 of the first try's body. */
   readonly acknowledged = new Map<string, History>();
-  /** The history of each webhook that its provider gave up on. */
-  readonly abandoned: History[] = [];
+  /** Each that its provider gave up on, though a repeat of it may have come through. */
+  readonly abandoned: (Webhook & { digest: string })[] = [];
   tries = 0;
   /** Webhooks that are neither acknowledged nor abandoned yet. */
   unsettled = 0;
@@ -88,12 +88,18 @@ export class Providers {
         break;
       }
       if (failures === provider.waits.length || !provider.retries(status)) {
-        this.abandoned.push(history);
+        this.abandoned.push({ history, payload, digest });
         break;
       }
       await pause((provider.waits[failures] * 1000) / TIME_SCALE, this.signal).catch(() => {});
     }
     this.unsettled -= 1;
+  }
+
+  /** The webhooks of which no copy was ever acknowledged. */
+  get lost(): Webhook[] {
+    const unheard = this.abandoned.filter(({ digest }) => !this.acknowledged.has(digest));
+    return [...new Map(unheard.map((webhook) => [webhook.digest, webhook])).values()];
   }
 
   close(): void {

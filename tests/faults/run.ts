@@ -13,6 +13,7 @@ import { findRepeats } from "./mailbox.js";
 import { interleave, Providers, type Webhook } from "./providers.js";
 import type { Report } from "./report.js";
 import { type Storm, startStorm } from "./storm.js";
+import { withoutUntoldDowngrades } from "./untold.js";
 import { pause, until } from "./waiting.js";
 
 const MOST_PER_SECOND = 500;
@@ -65,7 +66,11 @@ export async function runFaults(options: Options, run: Run): Promise<Report> {
 
   // Reconciliation would hide what the webhooks' path got wrong, so that is judged first.
   const lost = await lostEvents(sql, providers.acknowledged);
-  const early = compareWithModel(histories, await exportLicences(admin), new Set(providers.abandoned));
+  const early = compareWithModel(
+    histories,
+    await exportLicences(admin),
+    new Set(providers.lost.map(({ history }) => history)),
+  );
   say(
     `Reconciling, with ${lost.length} events lost and ${early.wrong.length + early.duplicates.length} histories wrong so far`,
   );
@@ -74,7 +79,11 @@ export async function runFaults(options: Options, run: Run): Promise<Report> {
   const reconciliation = await admin.get(path);
 
   const licences = await exportLicences(admin);
-  const final = compareWithModel(histories, licences);
+  const untold = withoutUntoldDowngrades(providers.lost);
+  const final = compareWithModel(
+    histories.map((history) => untold.get(history) ?? history),
+    licences,
+  );
   const obituaries = servers.flatMap((server) => server.obituaries);
   const repeats = findRepeats(mails, obituaries, postgres.upMs);
   const seconds = (from: number, to: number) => Math.round((to - from) / 1000);
@@ -85,7 +94,8 @@ export async function runFaults(options: Options, run: Run): Promise<Report> {
       "webhooks, with repeats": webhooks.length,
       "tries to deliver them": providers.tries,
       "distinct webhooks acknowledged": providers.acknowledged.size,
-      "webhooks that the provider gave up on": providers.abandoned.length,
+      "distinct webhooks that never came through": providers.lost.length,
+      "downgrades among them that Gumroad keeps no record of": untold.size,
       "licences repaired by reconciliation": reconciliation.repaired,
       licences: licences.length,
       "valid licences": licences.filter(isValid).length,

@@ -64,7 +64,7 @@ export function startStorm(
 }
 
 function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal): Lane[] {
-  const { receivers, workers, postgres, redis, kms, stripe, gumroad, postmark } = deployment;
+  const { receivers, workers, postgres, redis, kms, stripe, gumroad, postmark, mails } = deployment;
   const moment = (dice: Dice) => dice.between(500, 2000);
 
   /** Waits for a sign of work in progress, which is when a kill can do harm. */
@@ -92,14 +92,14 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
     }
   };
 
-  /** Lasts for a moment after the first call that it spoils. */
+  /** Lasts for a moment after the first harm that it does. */
   const spoil =
-    (standIn: FaultControls, fault: Fault): Strike =>
+    (standIn: FaultControls, fault: Fault, harmSoFar = standIn.spoiled): Strike =>
     async ({ dice, signal, struck }) => {
-      const spoiled = standIn.spoiled();
+      const before = harmSoFar();
       standIn.fail(fault);
       try {
-        await until(() => standIn.spoiled() > spoiled, signal);
+        await until(() => harmSoFar() > before, signal);
         struck();
         await pause(moment(dice), signal);
       } finally {
@@ -125,7 +125,7 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
   return [
     { restMs: 10_000, faults: { "receiver killed": killOne(receivers, () => providers.tries) } },
     { restMs: 120_000, faults: { "both receivers down until a ping is lost": killEveryReceiver } },
-    { restMs: 10_000, faults: { "worker killed": killOne(workers, () => deployment.mails.length) } },
+    { restMs: 10_000, faults: { "worker killed": killOne(workers, () => mails.length) } },
     {
       restMs: 25_000,
       faults: {
@@ -159,7 +159,11 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
       restMs: 20_000,
       faults: {
         "Postmark failing": spoil(postmark, "error"),
-        "Postmark losing its answer": spoil(postmark, "drop-answer"),
+        "Postmark losing its answer": spoil(
+          postmark,
+          "drop-answer",
+          () => mails.filter((mail) => mail.isAnswerLost).length,
+        ),
       },
     },
   ];

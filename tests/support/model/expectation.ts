@@ -4,7 +4,7 @@ import type { AdminStep } from "./script.js";
 // Nothing here comes from the product. Its rules are restated for someone who saw everything, in order.
 
 /** The plans of the tests' catalogue. */
-const plans = {
+export const plans = {
   pro: { product: "inkwell", scopes: ["export-stems"], termMonths: 12, updateMonths: 0 },
   studio: { product: "inkwell", scopes: [], termMonths: 0, updateMonths: 12 },
   team: { product: "inkwell", scopes: [], termMonths: 0, updateMonths: 0 },
