@@ -5,13 +5,12 @@ import { repeat } from "../../shared/repeat.js";
 import type { Teardown } from "../../shared/teardown.js";
 import type { adminClient } from "../support/admin-client.js";
 import { openAccounts, playHistory, scripts } from "../support/model/index.js";
-import { compareWithModel, exportLicences, isValid, lostEvents, withoutFile, withoutMail } from "./audit.js";
-import { backlogSize, settle, workLeft } from "./backlog.js";
+import { backlogSize, settle } from "./backlog.js";
 import { type Deployment, deploy } from "./deployment.js";
 import { diceFor } from "./dice.js";
-import { findRepeats } from "./mailbox.js";
+import { complaintsOf, judge } from "./judge.js";
 import { interleave, Providers, type Webhook } from "./providers.js";
-import type { Report } from "./report.js";
+import { hasPassed, type Report } from "./report.js";
 import { type Storm, startStorm } from "./storm.js";
 import { withoutUntoldDowngrades } from "./untold.js";
 import { pause, until } from "./waiting.js";
@@ -43,8 +42,7 @@ export async function runFaults(options: Options, run: Run): Promise<Report> {
   const webhooks = interleave(histories, diceFor(seed, "interleaving"));
 
   const deployment = await deploy(options, accounts, teardown);
-  const { postgres, servers, mails, publicKey } = deployment;
-  const { sql } = postgres;
+  const { sql } = deployment.postgres;
   teardown.add(() => signal.aborted && say(complaintsOf(deployment).join("\n")));
   const admin = await deployment.open(signal);
   if (options.sabotage) await sql.unsafe(await readFile(new URL("sabotage.sql", import.meta.url), "utf8"));
@@ -64,72 +62,35 @@ export async function runFaults(options: Options, run: Run): Promise<Report> {
   await settle(sql, signal);
   const settled = performance.now();
 
+  const seconds = (from: number, to: number) => Math.round((to - from) / 1000);
+  const times = {
+    "seconds under faults": seconds(began, calmed),
+    "seconds to settle": seconds(calmed, settled),
+  };
+
   // Reconciliation would hide what the webhooks' path got wrong, so that is judged first.
-  const lost = await lostEvents(sql, providers.acknowledged);
-  const early = compareWithModel(
-    histories,
-    await exportLicences(admin),
-    new Set(providers.lost.map(({ history }) => history)),
-  );
-  say(
-    `Reconciling, with ${lost.length} events lost and ${early.wrong.length + early.duplicates.length} histories wrong so far`,
-  );
+  const scene = { deployment, providers, storm, admin };
+  const unheard = new Set(providers.lost.map(({ history }) => history));
+  const early = await judge(scene, histories, unheard);
+  const interim = { options, ...early, figures: { ...early.figures, ...times } };
+  if (!hasPassed(interim)) return interim;
+  say(`No violation so far. Reconciling, for ${unheard.size} histories that lost a webhook`);
+
   const path = await reconcile(admin, signal);
   await settle(sql, signal);
-  const reconciliation = await admin.get(path);
-
-  const licences = await exportLicences(admin);
   const untold = withoutUntoldDowngrades(providers.lost);
-  const final = compareWithModel(
+  const final = await judge(
+    scene,
     histories.map((history) => untold.get(history) ?? history),
-    licences,
   );
-  const obituaries = servers.flatMap((server) => server.obituaries);
-  const repeats = findRepeats(mails, obituaries, postgres.upMs);
-  const seconds = (from: number, to: number) => Math.round((to - from) / 1000);
-  const { kms, stripe, gumroad, postmark } = deployment;
-  return {
-    options,
-    figures: {
-      "webhooks, with repeats": webhooks.length,
-      "tries to deliver them": providers.tries,
-      "distinct webhooks acknowledged": providers.acknowledged.size,
-      "distinct webhooks that never came through": providers.lost.length,
-      "downgrades among them that Gumroad keeps no record of": untold.size,
-      "licences repaired by reconciliation": reconciliation.repaired,
-      licences: licences.length,
-      "valid licences": licences.filter(isValid).length,
-      "calls to providers spoiled": [kms, stripe, gumroad, postmark].reduce(
-        (sum, each) => sum + each.spoiled(),
-        0,
-      ),
-      "mails accepted": mails.length,
-      "mails whose answer was lost": mails.filter(({ isAnswerLost }) => isAnswerLost).length,
-      "mails repeated after a lost answer": repeats.answerLost,
-      "mails repeated after their sender was killed": repeats.senderKilled,
-      "seconds under faults": seconds(began, calmed),
-      "seconds to settle": seconds(calmed, settled),
-      "seconds to reconcile": seconds(settled, performance.now()),
-    },
-    strikes: storm.strikes,
-    violations: {
-      "acknowledged events lost": lost,
-      "duplicate licences": [...new Set([...early.duplicates, ...final.duplicates])],
-      "wrong end states before reconciliation": early.wrong,
-      "wrong end states": final.wrong,
-      "valid licences without a verifying file": withoutFile(licences, publicKey),
-      "valid licences without a mail": withoutMail(licences, mails, publicKey),
-      "mails repeated though their outcome was known": repeats.needless,
-      "work left for a person": await workLeft(sql),
-      "processes that crashed by themselves": obituaries.flatMap(({ life, crash }) =>
-        crash === undefined ? [] : `${life}: ${crash}`,
-      ),
-      "kinds of fault that never struck": Object.keys(storm.strikes).filter(
-        (kind) => storm.strikes[kind] === 0,
-      ),
-    },
-    complaints: complaintsOf(deployment),
+  const figures = {
+    ...final.figures,
+    "licences repaired by reconciliation": (await admin.get(path)).repaired,
+    "downgrades of which neither ping nor API told": untold.size,
+    ...times,
+    "seconds to reconcile": seconds(settled, performance.now()),
   };
+  return { options, ...final, figures };
 }
 
 /** The model's histories, without its admin's actions: no person takes part. */
@@ -188,12 +149,4 @@ async function reconcile(admin: ReturnType<typeof adminClient>, signal: AbortSig
   const path = `/reconciliations/${id}`;
   await until(async () => (await admin.get(path)).status === "finished", signal, 500);
   return path;
-}
-
-function complaintsOf({ servers }: Deployment): string[] {
-  const totals = new Map<string, number>();
-  for (const [complaint, times] of servers.flatMap(({ complaints }) => [...complaints])) {
-    totals.set(complaint, (totals.get(complaint) ?? 0) + times);
-  }
-  return [...totals].sort(([, a], [, b]) => b - a).map(([complaint, times]) => `${times} × ${complaint}`);
 }
