@@ -55,18 +55,49 @@ export async function postgresBackend(url: string, onError: (error: Error) => vo
   await client.connect();
   await runMigrations(client).finally(() => client.end());
 
-  // A job lost in a crash is re-enqueued by the sweep, so the queue need not wait for the disk.
-  const connection = {
-    connectionString: url,
-    max: 3,
-    connectionTimeoutMillis: 3000,
-    options: "-c synchronous_commit=off",
-  };
   return {
-    producer: (name) =>
-      new Queue(name, { ...queueOptions, connection }, createPostgresBackend).on("error", onError),
-    consumer: (name, process, concurrency) =>
-      new Worker(name, process, { ...workerOptions, concurrency, connection }, createPostgresBackend),
+    producer(name) {
+      const connection = queuePool(url);
+      const queue = new Queue(name, { ...queueOptions, connection }, createPostgresBackend).on(
+        "error",
+        onError,
+      );
+      return {
+        addBulk: (jobs) => queue.addBulk(jobs),
+        getWaitingCount: () => queue.getWaitingCount(),
+        close: () => queue.close().finally(() => connection.end()),
+      };
+    },
+    consumer(name, process, concurrency) {
+      const connection = queuePool(url);
+      const worker = new Worker(
+        name,
+        process,
+        { ...workerOptions, concurrency, connection },
+        createPostgresBackend,
+      );
+      return {
+        on: (event, listener) => worker.on(event, listener),
+        close: (force) => worker.close(force).finally(() => connection.end()),
+      };
+    },
     close() {},
   };
+}
+
+/**
+ * BullMQ's own pools leave a connection with no listener for errors while it opens and closes,
+ * so losing Postgres at such a moment would end the process.
+ */
+function queuePool(connectionString: string): pg.Pool {
+  return new pg.Pool({
+    connectionString,
+    // A worker keeps one of them to listen on.
+    max: 4,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+    connectionTimeoutMillis: 3000,
+    // A job lost in a crash is re-enqueued by the sweep, so the queue need not wait for the disk.
+    options: "-c search_path=bullmq -c synchronous_commit=off",
+  }).on("connect", (client) => client.on("error", () => {}));
 }
