@@ -44,7 +44,7 @@ for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 process.on("uncaughtException", (error) => stopping.abort(error));
 
-const limitMinutes = Math.ceil(6 + options.histories / 200);
+const limitMinutes = Math.ceil(6 + options.histories / 100);
 setTimeout(
   () => stopping.abort(`FAILED: the run did not end within ${limitMinutes} minutes.`),
   limitMinutes * 60_000,

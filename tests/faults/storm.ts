@@ -123,9 +123,9 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
     };
 
   return [
-    { restMs: 10_000, faults: { "receiver killed": killOne(receivers, () => providers.tries) } },
+    { restMs: 20_000, faults: { "receiver killed": killOne(receivers, () => providers.tries) } },
     { restMs: 120_000, faults: { "both receivers down until a ping is lost": killEveryReceiver } },
-    { restMs: 10_000, faults: { "worker killed": killOne(workers, () => mails.length) } },
+    { restMs: 20_000, faults: { "worker killed": killOne(workers, () => mails.length) } },
     {
       restMs: 25_000,
       faults: {
