@@ -19,14 +19,14 @@ export interface TestRedis {
   close(): Promise<void>;
 }
 
-export async function startRedis(): Promise<TestRedis> {
+export async function startRedis(settings: string[] = []): Promise<TestRedis> {
   const folder = await mkdtemp(join(tmpdir(), "keypost-redis-"));
   const port = await freePort();
   const url = `redis://127.0.0.1:${port}`;
   let server: ChildProcess | undefined;
 
   async function start() {
-    server ??= await spawnRedis(port, folder);
+    server ??= await spawnRedis(port, folder, settings);
   }
 
   async function stop() {
@@ -53,8 +53,8 @@ export async function startRedis(): Promise<TestRedis> {
   };
 }
 
-function spawnRedis(port: number, folder: string): Promise<ChildProcess> {
-  const args = ["--bind", "127.0.0.1", "--port", String(port), "--dir", folder, "--save", ""];
+function spawnRedis(port: number, folder: string, settings: string[]): Promise<ChildProcess> {
+  const args = ["--bind", "127.0.0.1", "--port", String(port), "--dir", folder, "--save", "", ...settings];
   const server = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] });
   return new Promise((resolve, reject) => {
     let output = "";

@@ -1,0 +1,109 @@
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import { Redis } from "ioredis";
+import { drive } from "./load.js";
+import type { BenchDatabase, Program, Rig } from "./rig.js";
+import { type Effort, medians, perSecond, until } from "./rounds.js";
+import { sales, subscriptionEvents } from "./webhooks.js";
+
+function acknowledge({ port }: Program, seconds: number): Promise<number> {
+  return drive({ port, seconds, next: () => subscriptionEvents.next().request, expected: '"received":true' });
+}
+
+export function sendSales({ port }: Program, count: number): Promise<number> {
+  let left = count;
+  return drive({
+    port,
+    next: () => (left-- > 0 ? sales.next().request : undefined),
+    expected: '"received":true',
+  });
+}
+
+/** A round ends only when every acknowledged event is in the queue too. */
+export async function intakeRate(
+  { redisUrl }: BenchDatabase,
+  receiver: Program,
+  seconds: number,
+): Promise<number> {
+  const redis = new Redis(redisUrl);
+  const waiting = () => redis.llen("{keypost}:fulfil:wait");
+  const before = await waiting();
+  return perSecond(async () => {
+    const acknowledged = await acknowledge(receiver, seconds);
+    await until("every event is enqueued", async () => (await waiting()) === before + acknowledged, 10);
+    return acknowledged;
+  }).finally(() => redis.disconnect());
+}
+
+/** From the first webhook of a burst until the last of its mails. */
+function fulfilRate(server: Program, count: number, mailed: () => number | Promise<number>): Promise<number> {
+  return perSecond(async () => {
+    const before = await mailed();
+    await sendSales(server, count);
+    await until("every sale is mailed", async () => (await mailed()) >= before + count);
+    return count;
+  });
+}
+
+export async function measurePipeline(rig: Rig, { rounds, seconds, sales: count }: Effort) {
+  const [mirror, inbox, shop] = [
+    await rig.database("peer"),
+    await rig.database("intake"),
+    await rig.database("fulfil"),
+  ];
+  const [peer, receiver, server] = await Promise.all([
+    rig.rival("peer", mirror),
+    rig.keypost(inbox, "redis", "webhooks"),
+    rig.keypost(shop, "redis"),
+  ]);
+
+  let mirrored = 0;
+  const rates = await medians(rounds, {
+    peer: () =>
+      perSecond(async () => {
+        const acknowledged = await acknowledge(peer, seconds);
+        mirrored += acknowledged;
+        return acknowledged;
+      }),
+    intake: () => intakeRate(inbox, receiver, seconds),
+    fulfil: () => fulfilRate(server, count, () => rig.mail.arrivals.size),
+  });
+  await Promise.all([peer, receiver, server].map(({ stop }) => stop()));
+
+  await expectRows(mirror, "stripe.subscriptions", mirrored);
+  await expectRows(shop, "revisions where status = 'signed'", (rounds + 1) * count);
+  return {
+    peerPerSecond: rates.peer,
+    intakePerSecond: rates.intake,
+    fulfilPerSecond: rates.fulfil,
+    intakeVsPeer: rates.intake / rates.peer,
+    fulfilVsPeer: rates.fulfil / rates.peer,
+    subscriptionEventBytes: subscriptionEvents.bytes,
+    saleEventBytes: sales.bytes,
+  };
+}
+
+/** The all-in-one process with nothing set. Its workers run while it acknowledges. */
+export async function measureDefault(rig: Rig, { rounds, sales: count }: Effort) {
+  const dataDir = join(rig.folder, "default");
+  const server = await rig.defaultKeypost(dataDir);
+  const mailed = async () =>
+    (await readdir(join(dataDir, "outbox")).catch(() => [])).filter((name) => name.endsWith(".eml")).length;
+
+  const rates = await medians(rounds, {
+    fulfil: () => fulfilRate(server, count / 2, mailed),
+    async intake() {
+      const before = await mailed();
+      const rate = await perSecond(() => sendSales(server, count / 2));
+      await until("every sale is mailed", async () => (await mailed()) >= before + count / 2);
+      return rate;
+    },
+  });
+  await server.stop();
+  return { defaultIntakePerSecond: rates.intake, defaultFulfilPerSecond: rates.fulfil };
+}
+
+export async function expectRows({ sql }: BenchDatabase, rows: string, expected: number): Promise<void> {
+  const [{ count }] = await sql`select count(*)::integer from ${sql.unsafe(rows)}`;
+  if (count !== expected) throw new Error(`Expected ${expected} of ${rows}, and found ${count}.`);
+}

@@ -1,0 +1,81 @@
+import { sendSales } from "./pipeline.js";
+import type { BenchDatabase, Rig } from "./rig.js";
+import { until } from "./rounds.js";
+
+/** Licence `n` has this key, and is activated on the device `device-n`. */
+export const keyOf = (n: number): string => `BENCH${String(n).padStart(16, "0")}`;
+
+/**
+ * Copies one licence that the real pipeline made. Each copy has a key and a device; with `whole`, also a
+ * customer, event, fact and file of its own. Event bodies stay empty: Postgres keeps those apart anyway.
+ */
+export async function seedLicences(
+  rig: Rig,
+  name: string,
+  count: number,
+  whole: boolean,
+): Promise<BenchDatabase> {
+  const database = await rig.database(name);
+  const { sql } = database;
+  const server = await rig.keypost(database, "redis");
+  await sendSales(server, 1);
+  await until(
+    "the first sale is mailed",
+    async () => (await sql`select from mails where status = 'sent'`).length > 0,
+  );
+  await server.stop();
+
+  const id = `('01900000-0000-7000-8000-' || lpad(to_hex(n), 12, '0'))::uuid`;
+  const email = `'owner' || n || '@example.com'`;
+  const copies: Record<string, Record<string, string>> = {
+    licences: {
+      id,
+      ...(whole && { customer_id: id, state: `jsonb_set(state, '{owner,email}', to_jsonb(${email}))` }),
+    },
+    licence_keys: { licence_id: id, hash: `sha256(('BENCH' || lpad(n::text, 16, '0'))::bytea)` },
+    devices: {
+      licence_id: id,
+      device_id: `'device-' || n`,
+      activated_at: "activated_at - n * interval '1 second'",
+    },
+    ...(whole && {
+      customers: { id, email },
+      events: { id, external_id: `'evt_' || md5(n::text)`, body: "''" },
+      facts: { key: `'payment:' || md5(n::text)`, subject: `'stripe:' || md5(n::text)` },
+      revisions: { id, licence_id: id },
+    }),
+  };
+  await sql`
+    insert into devices (licence_id, device_id, os, app_version, activated_at, last_seen_at)
+    select id, 'first', 'macos', '1.0', now(), now() from licences`;
+  await Promise.all(
+    Object.entries(copies).map(([table, changes]) => copyRow(database, table, changes, count)),
+  );
+  await sql`vacuum analyze`;
+  await sql`checkpoint`;
+  return database;
+}
+
+/** Indexes are built afterwards and references are not checked, only because that is much quicker. */
+async function copyRow(
+  { sql }: BenchDatabase,
+  table: string,
+  changes: Record<string, string>,
+  count: number,
+) {
+  await sql.begin(async (tx) => {
+    await tx
+      .unsafe("set local session_replication_role = replica; set local maintenance_work_mem = '256MB'")
+      .simple();
+    const columns = await tx`
+      select attname as name from pg_attribute where attrelid = ${table}::text::regclass and attnum > 0 order by attnum`;
+    const indexes = await tx`
+      select indexrelid::regclass::text as name, pg_get_indexdef(indexrelid) as definition from pg_index
+      where indrelid = ${table}::text::regclass and not indisunique`;
+    for (const { name } of indexes) await tx.unsafe(`drop index ${name}`);
+    await tx.unsafe(`
+      insert into ${table} select ${columns.map(({ name }) => changes[name] ?? `model."${name}"`).join(", ")}
+      from (select * from ${table} limit 1) as model, generate_series(1, ${count}) as n`);
+    for (const { definition } of indexes) await tx.unsafe(definition);
+  });
+}
