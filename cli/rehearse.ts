@@ -8,7 +8,7 @@ import type { LicenceDetail } from "../shared/licences/detail.js";
 import { chooseMailer, outboxFolder } from "../shared/mail/choose-mailer.js";
 import { rehearsalSchema } from "../shared/providers/rehearsal.js";
 import { openPublishedSigner } from "../shared/signing/keyring.js";
-import { createFulfiller } from "../workers/fulfil.js";
+import { createFulfiller } from "../workers/fulfil/fulfil.js";
 import { sendMail } from "../workers/mail/send.js";
 import { signRevision } from "../workers/sign.js";
 import { serverUrl } from "./admin-client.js";

@@ -10,6 +10,13 @@ export function createLog(level: string, destination?: DestinationStream): Log {
   );
 }
 
+/** Standard output, written in batches: a busy server would otherwise spend a system call on every line. */
+export function bufferedOutput(): DestinationStream {
+  const output = pino.destination({ sync: true, minLength: 8192, periodicFlush: 50 } as { sync: boolean });
+  process.once("exit", () => output.flushSync());
+  return output;
+}
+
 /** Other libraries' messages quote their input (an address, a body), so only ours are kept. */
 export function describeError(error: unknown): {
   type: string;

@@ -1,11 +1,16 @@
 import type { Core } from "../shared/core.js";
+import { anyId } from "../shared/db/any-of.js";
+import type { Database } from "../shared/db/connect.js";
+import { jsonb } from "../shared/db/jsonb.js";
 import type { FileClaims } from "../shared/licensing/claims.js";
+import { merged, mergedById } from "../shared/merged.js";
 import { recordFailure } from "../shared/queue/failed-work.js";
 import { isStillPending } from "../shared/queue/pending.js";
 import { signJws } from "../shared/signing/jws.js";
 import type { Signer } from "../shared/signing/signer.js";
 
 interface PendingRevision {
+  id: string;
   licenceId: string;
   revision: number;
   claims: FileClaims;
@@ -13,25 +18,49 @@ interface PendingRevision {
   attempts: number;
 }
 
-/** Signs a revision, and starts the mail that was waiting for it. Of two signatures the first is kept. */
+interface Signature {
+  id: string;
+  licence: string;
+  jws: string;
+  kid: string;
+}
+
+const pendingRevision = mergedById(
+  (sql: Database, ids) => sql<PendingRevision[]>`
+    select id, licence_id, revision, claims, event_id, attempts from revisions
+    where id = ${anyId(sql, ids)} and ${isStillPending(sql)}`,
+);
+
+/** Of two signatures the first is kept. Starts the mail that was waiting for them. */
+const storeSignature = merged(async ({ sql, queue }: Core, signatures: Signature[]): Promise<undefined[]> => {
+  const mails = await sql<{ id: string; attempts: number }[]>`
+    with signed as (
+      update revisions set status = 'signed', file = signature.jws, kid = signature.kid, error = null, attempts = attempts + 1
+      from jsonb_to_recordset(${jsonb(sql, signatures)}) as signature (id uuid, jws text, kid text)
+      where revisions.id = signature.id and revisions.id = ${anyId(
+        sql,
+        signatures.map(({ id }) => id),
+      )} and status <> 'signed'
+    )
+    select id, attempts from mails
+    where licence_id = ${anyId(
+      sql,
+      signatures.map(({ licence }) => licence),
+    )}
+      and ${isStillPending(sql)} and due_at <= now() and not catching_up`;
+  void queue.enqueue(mails.map((mail) => ({ duty: "mail", ...mail })));
+  return [];
+});
+
 export async function signRevision(core: Core, signer: Signer, id: string): Promise<void> {
-  const { sql, queue, log } = core;
-  const [pending] = await sql<PendingRevision[]>`
-    select licence_id, revision, claims, event_id, attempts from revisions where id = ${id} and ${isStillPending(sql)}`;
+  const pending = await pendingRevision(core.sql, id);
   if (!pending) return;
   const { licenceId, revision, claims, eventId, attempts } = pending;
 
   try {
     const { jws, kid } = await signJws(signer, "licence+jwt", claims);
-    const mails = await sql<{ id: string; attempts: number }[]>`
-      with signed as (
-        update revisions set status = 'signed', file = ${jws}, kid = ${kid}, error = null, attempts = attempts + 1
-        where id = ${id} and status <> 'signed'
-      )
-      select id, attempts from mails
-      where licence_id = ${licenceId} and ${isStillPending(sql)} and due_at <= now() and not catching_up`;
-    log.info({ eventId, licenceId, revision, kid }, "licence signed");
-    void queue.enqueue(mails.map((mail) => ({ duty: "mail", ...mail })));
+    await storeSignature(core, { id, licence: licenceId, jws, kid });
+    core.log.info({ eventId, licenceId, revision, kid }, "licence signed");
   } catch (error) {
     await recordFailure(core, { duty: "sign", id, attempts, eventId }, error);
   }

@@ -5,7 +5,7 @@ import { repeat } from "../shared/repeat.js";
 import { openPublishedSigner } from "../shared/signing/keyring.js";
 import type { Teardown } from "../shared/teardown.js";
 import { alertSeller } from "./alert.js";
-import { createFulfiller } from "./fulfil.js";
+import { createFulfiller } from "./fulfil/fulfil.js";
 import { sendMail } from "./mail/send.js";
 import { notify } from "./notify.js";
 import { prune } from "./prune.js";
@@ -16,7 +16,9 @@ import { sweep } from "./sweep.js";
 import { wakeLicences } from "./wake.js";
 
 /** Jobs mostly wait on the network, and hold a database connection only while they write. */
-const CONCURRENCY = 16;
+const CONCURRENCY = 32;
+/** Mail servers and the seller's own allow fewer connections at once. */
+const SENDING_CONCURRENCY = 16;
 const SECOND = 1000;
 
 export async function startWorkers(core: Core, teardown: Teardown): Promise<void> {
@@ -29,8 +31,8 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
   const stops = [
     queue.consume("fulfil", CONCURRENCY, createFulfiller(core)),
     queue.consume("sign", CONCURRENCY, (id) => signRevision(core, signer, id)),
-    queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
-    queue.consume("notify", CONCURRENCY, (id) => notify(core, id)),
+    queue.consume("mail", SENDING_CONCURRENCY, (id) => sendMail(core, mailer, id)),
+    queue.consume("notify", SENDING_CONCURRENCY, (id) => notify(core, id)),
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
     repeat("re-signing", SECOND, log, (signal) => resignLicences(core, signal)),

@@ -13,8 +13,12 @@ export function addServe(program: Command): void {
     .action(async ({ role }: { role?: Role[] }) => {
       const stopping = stopRequested();
       const settings = await loadSettings();
+      const { bufferedOutput, createLog } = await import("../../shared/log.js");
       const { startServer } = await import("../server.js");
-      const server = await startServer(settings, { roles: role });
+      const server = await startServer(settings, {
+        roles: role,
+        log: createLog(settings.LOG_LEVEL, bufferedOutput()),
+      });
       const { log } = server.core;
       if (!settings.ADMIN_PASSWORD)
         log.info({ file: secretsPath(settings) }, "the admin password is in this file");

@@ -11,7 +11,7 @@ import { instantAt } from "../../shared/licensing/time.js";
 import { openPublishedSigner } from "../../shared/signing/keyring.js";
 import { Teardown } from "../../shared/teardown.js";
 import { inUnit } from "../../shared/unit-of-work.js";
-import { createFulfiller } from "../../workers/fulfil.js";
+import { createFulfiller } from "../../workers/fulfil/fulfil.js";
 import { signRevision } from "../../workers/sign.js";
 import { person, pick, sampleEvents } from "./story.js";
 

@@ -1,20 +1,36 @@
 import { v7 as uuid } from "uuid";
 import type { Queryable } from "../db/connect.js";
+import { jsonb } from "../db/jsonb.js";
 import type { Owner } from "../licensing/terms.js";
 import type { Instant } from "../licensing/time.js";
+import { merged } from "../merged.js";
 
 /** The id of the customer at this address. A purchase fills in what is missing and overwrites nothing. */
 export async function upsertCustomer(sql: Queryable, owner: Owner, now: Instant): Promise<string> {
   const organisationId = owner.organisation && (await upsertOrganisation(sql, owner.organisation));
-  const [customer] = await sql<[{ id: string }]>`
+  return upsertRow(sql, {
+    id: uuid(),
+    email: owner.email,
+    name: owner.name,
+    organisation_id: organisationId,
+    created_at: now,
+  });
+}
+
+/** In order of address, so that two transactions with buyers in common cannot deadlock. */
+const upsertRow = merged(async (sql: Queryable, rows: Record<string, string | null>[]): Promise<string[]> => {
+  const customers = await sql<{ id: string; email: string }[]>`
     insert into customers (id, email, name, organisation_id, created_at)
-    values (${uuid()}, ${owner.email}, ${owner.name}, ${organisationId}, ${now})
+    select distinct on (email) id, email, name, organisation_id, created_at
+    from jsonb_populate_recordset(null::customers, ${jsonb(sql, rows)})
+    order by email, organisation_id is null, name is null, id
     on conflict (email) do update set
       name = coalesce(customers.name, excluded.name),
       organisation_id = coalesce(customers.organisation_id, excluded.organisation_id)
-    returning id`;
-  return customer.id;
-}
+    returning id, email`;
+  const ids = new Map<unknown, string>(customers.map(({ id, email }) => [email, id]));
+  return rows.map(({ email }) => ids.get(email) as string);
+});
 
 /** Names match whatever their case. */
 export async function upsertOrganisation(sql: Queryable, name: string): Promise<string> {

@@ -5,3 +5,7 @@ import type { Queryable } from "./connect.js";
 export function anyOf(sql: Queryable, texts: readonly string[]): postgres.Fragment {
   return sql`any(array(select unnest(${texts}::text[])))`;
 }
+
+export function anyId(sql: Queryable, ids: readonly string[]): postgres.Fragment {
+  return sql`any(array(select unnest(${ids}::uuid[])))`;
+}

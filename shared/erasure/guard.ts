@@ -6,7 +6,7 @@ import { addressesIn, type RawEvent, subjectsIn } from "./mentions.js";
  * Whether the jsonb `fact` is an erased person's payment. A purchase that is `historic` (imported, or
  * found by reconciliation) also counts if it was made at their address before the erasure; a new one does not.
  */
-export function isErasedPayment(sql: Queryable, historic: boolean): postgres.Fragment {
+export function isErasedPayment(sql: Queryable, historic: boolean | postgres.Fragment): postgres.Fragment {
   return sql`
     fact ->> 'kind' = 'payment' and exists (
       select from erasures

@@ -1,8 +1,12 @@
 import type { Core } from "../core.js";
+import { bytea, inserter } from "../db/inserter.js";
 import { hashKey, keyHint, mintKey } from "../keys/format.js";
 import { type Fact, select } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
 import type { Heritage, Licence } from "./licence.js";
+
+const insertKey = inserter("licence_keys");
+const insertForeignKey = inserter("licence_keys", "on conflict (hash) do nothing");
 
 export interface StoredKey {
   sealedKey: Buffer;
@@ -38,13 +42,10 @@ export async function registerKeys(
   const foreign = select(facts, "payment").flatMap(({ offer, foreignKeyHash }) =>
     offer.product === holder.product ? (foreignKeyHash ?? []) : [],
   );
+  const row = (hash: Buffer): Record<string, string> => ({ hash: bytea(hash), licence_id: holder.id });
   await Promise.all([
-    foreign.length > 0 &&
-      tx`
-        insert into licence_keys (hash, licence_id)
-        select decode(unnest(${foreign}::text[]), 'hex'), ${holder.id}::uuid
-        on conflict (hash) do nothing`,
     key.hash && holder.before && tx`update licence_keys set retired = true where licence_id = ${holder.id}`,
-    key.hash && tx`insert into licence_keys (hash, licence_id) values (${key.hash}, ${holder.id})`,
+    key.hash && insertKey(tx, row(key.hash)),
+    ...foreign.map((hash) => insertForeignKey(tx, row(Buffer.from(hash, "hex")))),
   ]);
 }

@@ -12,6 +12,7 @@ import {
   select,
   subjectsOf,
 } from "../licensing/facts.js";
+import { merged } from "../merged.js";
 import type { Unit } from "../unit-of-work.js";
 import type { Cause, Heritage, Licence } from "./licence.js";
 import { linkedSubjects, lockSubjects } from "./subjects.js";
@@ -65,28 +66,53 @@ export async function insertFacts(
   facts: readonly Fact[],
   { eventId, catchingUp }: Pick<Cause, "eventId" | "catchingUp"> = {},
 ): Promise<Fact[]> {
-  const rows = await tx<{ key: string }[]>`
-    insert into facts (key, subject, data, event_id)
-    select fact ->> 'key', fact ->> 'subject', fact, ${eventId ?? null}::uuid
-    from jsonb_array_elements(${jsonb(tx, facts)}) as fact
-    where not (${isErasedPayment(tx, catchingUp === true || !eventId)})
-    on conflict (key) do nothing
-    returning key`;
-  const keys = new Set(rows.map(({ key }) => key));
-  return facts.filter(({ key }) => keys.delete(key));
+  const historic = catchingUp === true || !eventId;
+  const isNew = await Promise.all(facts.map((fact) => insertFact(tx, { fact, event: eventId, historic })));
+  return facts.filter((_fact, place) => isNew[place]);
 }
 
-async function lockLicencesReachedBy(tx: Transaction, facts: readonly Fact[]): Promise<Reached[]> {
-  const subjects = facts.flatMap((fact) => (fact.kind === "payment" ? purchaseNames(fact) : fact.subject));
-  const renewed = select(facts, "payment").flatMap(({ renews }) => renews ?? []);
-  return await tx<Reached[]>`
-    with links as (select licence_id, subject from licence_subjects where subject = ${anyOf(tx, subjects)})
+const insertFact = merged(
+  async (tx: Transaction, offered: { fact: Fact; event?: string; historic: boolean }[]) => {
+    const rows = await tx<{ key: string }[]>`
+    insert into facts (key, subject, data, event_id)
+    select fact ->> 'key', fact ->> 'subject', fact, event
+    from jsonb_to_recordset(${jsonb(tx, offered)}) as offered (fact jsonb, event uuid, historic boolean)
+    where not (${isErasedPayment(tx, tx`historic`)})
+    on conflict (key) do nothing
+    returning key`;
+    const keys = new Set(rows.map(({ key }) => key));
+    return offered.map(({ fact }) => keys.delete(fact.key));
+  },
+);
+
+const lockLicencesReachedBy = merged(
+  async (tx: Transaction, lists: (readonly Fact[])[]): Promise<Reached[][]> => {
+    const reaches = lists.map((facts) => ({
+      subjects: new Set(
+        facts.flatMap((fact) => (fact.kind === "payment" ? purchaseNames(fact) : fact.subject)),
+      ),
+      renewed: select(facts, "payment").flatMap(({ renews }) => renews ?? []),
+    }));
+    const licences = await tx<Reached[]>`
+    with links as (
+      select licence_id, subject from licence_subjects
+      where subject = ${anyOf(
+        tx,
+        reaches.flatMap(({ subjects }) => [...subjects]),
+      )}
+    )
     select *, array(select subject from links where licence_id = licences.id) as reached_by
     from licences
-    where id = any(array(select licence_id from links) || ${renewed}::uuid[])
+    where id = any(array(select licence_id from links) || ${reaches.flatMap(({ renewed }) => renewed)}::uuid[])
     order by id
     for no key update`;
-}
+    return reaches.map(({ subjects, renewed }) =>
+      licences.filter(
+        ({ id, reachedBy }) => renewed.includes(id) || reachedBy.some((subject) => subjects.has(subject)),
+      ),
+    );
+  },
+);
 
 function newClaimant(payment: Payment, id = uuid()): Claimant {
   return { id, product: payment.offer.product, gains: [], names: [] };

@@ -1,20 +1,40 @@
 import { anyOf } from "../db/any-of.js";
 import type { Queryable, Transaction } from "../db/connect.js";
 import { type Fact, licenceSubject, type Subject, subjectsOf } from "../licensing/facts.js";
+import { merged } from "../merged.js";
+
+const locksHeld = new WeakMap<Transaction, Set<Subject>>();
 
 /**
  * Whoever adds a fact about a subject, or links a licence to it, holds its lock. So a refund and its
  * purchase, processed at the same moment, cannot miss each other.
  */
 export async function lockSubjects(tx: Transaction, subjects: readonly Subject[]): Promise<void> {
-  await tx`
-    select pg_advisory_xact_lock(hashtextextended(subject, 0))
-    from unnest(${[...new Set(subjects)].sort()}::text[]) as subject`;
+  const held = locksHeld.get(tx) ?? new Set();
+  locksHeld.set(tx, held);
+  const wanted = [...new Set(subjects)].filter((subject) => !held.has(subject)).sort();
+  if (wanted.length === 0) return;
+  await tx`select pg_advisory_xact_lock(hashtextextended(subject, 0)) from unnest(${wanted}::text[]) as subject`;
+  for (const subject of wanted) held.add(subject);
 }
 
-export async function factsAbout(sql: Queryable, subjects: readonly Subject[]): Promise<Fact[]> {
-  const rows = await sql<{ data: Fact }[]>`select data from facts where subject = ${anyOf(sql, subjects)}`;
-  return rows.map(({ data }) => data);
+export const factsAbout = merged(async (sql: Queryable, lists: (readonly Subject[])[]): Promise<Fact[][]> => {
+  const rows = await sql<
+    { data: Fact }[]
+  >`select data from facts where subject = ${anyOf(sql, lists.flat())}`;
+  const facts = rows.map(({ data }) => data);
+  return lists.map((subjects) => {
+    const asked = new Set(subjects);
+    return facts.filter(({ subject }) => asked.has(subject));
+  });
+});
+
+/** Those of the subjects that any fact is about, or any licence rests on. */
+export async function knownSubjects(sql: Queryable, subjects: readonly Subject[]): Promise<Set<Subject>> {
+  const rows = await sql<{ subject: Subject }[]>`
+    select subject from facts where subject = ${anyOf(sql, subjects)}
+    union all select subject from licence_subjects where subject = ${anyOf(sql, subjects)}`;
+  return new Set(rows.map(({ subject }) => subject));
 }
 
 export async function linkedSubjects(sql: Queryable, licenceId: string): Promise<Subject[]> {

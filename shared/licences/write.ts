@@ -1,7 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { randomToken } from "../crypto/digests.js";
 import { upsertCustomer } from "../customers/upsert.js";
-import { jsonb } from "../db/jsonb.js";
+import { bytea, inserter } from "../db/inserter.js";
 import { fitDevices } from "../devices/release.js";
 import { reopenEventsAwaiting } from "../events/awaiting.js";
 import { actionBetween, type Change, changesBetween, needsRevision } from "../licensing/changes.js";
@@ -17,6 +17,18 @@ import { correspondenceFor } from "./correspondence.js";
 import { issueKey, registerKeys, type StoredKey } from "./keys.js";
 import type { Cause, Heritage, Licence } from "./licence.js";
 import { gatherFacts, linkedSubjects } from "./subjects.js";
+
+const upsertLicence = inserter(
+  "licences",
+  `on conflict (id) do update set
+    customer_id = excluded.customer_id, state = excluded.state, tier = excluded.tier,
+    standing = excluded.standing, expires_at = excluded.expires_at, valid_until = excluded.valid_until,
+    revision = excluded.revision, sealed_key = excluded.sealed_key, key_hint = excluded.key_hint,
+    told = excluded.told, reminded_of = excluded.reminded_of, wake_at = excluded.wake_at`,
+);
+const insertLink = inserter("licence_subjects");
+const insertHistory = inserter("history");
+const insertRevision = inserter("revisions");
 
 /** A licence to write: an existing one, whose lock the caller holds, or a new one. */
 export interface Target {
@@ -71,6 +83,7 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
   // A file cannot be taken back, so none is signed for a licence that is not in good standing.
   const needsFile = isRevised && state.standing === "good";
   const awaitsFile = needsFile && !inherited;
+  // The licence comes first, as the other rows refer to it.
   await Promise.all([
     saveLicence(unit, licence, mail.wakeAt),
     registerKeys(unit, target, key, facts),
@@ -87,26 +100,29 @@ export async function writeLicence(unit: Unit, target: Target, cause: Cause): Pr
 
 async function saveLicence({ tx }: Unit, licence: Licence, wakeAt: string | null): Promise<void> {
   const { state } = licence;
-  await tx`
-    insert into licences (
-      id, product, customer_id, state, tier, standing, expires_at, valid_until, revision,
-      sealed_key, key_hint, renewal_secret, told, reminded_of, wake_at, created_at
-    ) values (
-      ${licence.id}, ${licence.product}, ${licence.customerId}, ${jsonb(tx, state)}, ${state.terms.tier},
-      ${state.standing}, ${state.terms.expiresAt}, ${validUntil(state.terms)}, ${licence.revision},
-      ${licence.sealedKey}, ${licence.keyHint}, ${licence.renewalSecret}, ${jsonb(tx, licence.told)},
-      ${licence.remindedOf}, ${wakeAt}, ${licence.createdAt}
-    ) on conflict (id) do update set
-      customer_id = excluded.customer_id, state = excluded.state, tier = excluded.tier,
-      standing = excluded.standing, expires_at = excluded.expires_at, valid_until = excluded.valid_until,
-      revision = excluded.revision, sealed_key = excluded.sealed_key, key_hint = excluded.key_hint,
-      told = excluded.told, reminded_of = excluded.reminded_of, wake_at = excluded.wake_at`;
+  await upsertLicence(tx, {
+    id: licence.id,
+    product: licence.product,
+    customer_id: licence.customerId,
+    state,
+    tier: state.terms.tier,
+    standing: state.standing,
+    expires_at: state.terms.expiresAt,
+    valid_until: validUntil(state.terms),
+    revision: licence.revision,
+    sealed_key: bytea(licence.sealedKey),
+    key_hint: licence.keyHint,
+    renewal_secret: licence.renewalSecret,
+    told: licence.told,
+    reminded_of: licence.remindedOf,
+    wake_at: wakeAt,
+    created_at: licence.createdAt,
+  });
 }
 
 async function linkSubjects(unit: Unit, licenceId: string, subjects: Subject[]): Promise<void> {
   await Promise.all([
-    unit.tx`
-      insert into licence_subjects (subject, licence_id) select unnest(${subjects}::text[]), ${licenceId}::uuid`,
+    ...subjects.map((subject) => insertLink(unit.tx, { subject, licence_id: licenceId })),
     reopenEventsAwaiting(unit, subjects),
   ]);
 }
@@ -118,12 +134,17 @@ async function addHistory(
   changes: Change[],
   cause: Cause,
 ): Promise<void> {
-  await tx`
-    insert into history (id, licence_id, at, revision, action, cause, actor, event_id, changes)
-    values (
-      ${uuid()}, ${licence.id}, ${now}, ${licence.revision}, ${actionBetween(before, licence.state)},
-      ${cause.description}, ${cause.actor ?? null}, ${cause.eventId ?? null}, ${jsonb(tx, changes)}
-    )`;
+  await insertHistory(tx, {
+    id: uuid(),
+    licence_id: licence.id,
+    at: now,
+    revision: licence.revision,
+    action: actionBetween(before, licence.state),
+    cause: cause.description,
+    actor: cause.actor ?? null,
+    event_id: cause.eventId ?? null,
+    changes,
+  });
 }
 
 async function addRevision(
@@ -133,12 +154,15 @@ async function addRevision(
   file: Heritage["file"],
 ): Promise<void> {
   const id = uuid();
-  const claims = fileClaims(licence, core.settings.PUBLIC_URL, now);
-  await tx`
-    insert into revisions (id, licence_id, revision, claims, event_id, file, kid, status)
-    values (
-      ${id}, ${licence.id}, ${licence.revision}, ${jsonb(tx, claims)}, ${cause.eventId ?? null},
-      ${file?.text ?? null}, ${file?.kid ?? null}, ${file ? "signed" : "pending"}
-    )`;
+  await insertRevision(tx, {
+    id,
+    licence_id: licence.id,
+    revision: licence.revision,
+    claims: fileClaims(licence, core.settings.PUBLIC_URL, now),
+    event_id: cause.eventId ?? null,
+    file: file?.text ?? null,
+    kid: file?.kid ?? null,
+    status: file ? "signed" : "pending",
+  });
   if (!file) jobs.push({ duty: "sign", id, attempts: 0 });
 }

@@ -1,5 +1,6 @@
 import { v7 as uuid } from "uuid";
 import type { Queryable } from "../db/connect.js";
+import { inserter } from "../db/inserter.js";
 import type { Unit } from "../unit-of-work.js";
 
 /** Why a mail is queued. What a `news` mail says is decided when it is sent. */
@@ -17,17 +18,24 @@ interface QueuedMail {
 }
 
 /** A licence has at most one pending mail of each kind, so news that piles up goes out as one. */
+const insertMail = inserter("mails", "on conflict (licence_id, kind) where status = 'pending' do nothing");
+
 export async function queueMail(
   unit: Unit,
   { kind, licenceId, cause, awaitsFile }: QueuedMail,
 ): Promise<void> {
   const catchingUp = cause.catchingUp ?? false;
-  const [mail] = await unit.tx<{ id: string }[]>`
-    insert into mails (id, licence_id, kind, event_id, catching_up, created_at)
-    values (${uuid()}, ${licenceId}, ${kind}, ${cause.eventId ?? null}, ${catchingUp}, ${unit.now})
-    on conflict (licence_id, kind) where status = 'pending' do nothing
-    returning id`;
-  if (mail && !awaitsFile && !catchingUp) unit.jobs.push({ duty: "mail", id: mail.id, attempts: 0 });
+  const id = uuid();
+  await insertMail(unit.tx, {
+    id,
+    licence_id: licenceId,
+    kind,
+    event_id: cause.eventId ?? null,
+    catching_up: catchingUp,
+    created_at: unit.now,
+  });
+  // If one was already pending, this job finds no row and ends.
+  if (!awaitsFile && !catchingUp) unit.jobs.push({ duty: "mail", id, attempts: 0 });
 }
 
 export async function queuePlainMail(unit: Unit, kind: PlainMailKind, recipient: string): Promise<void> {

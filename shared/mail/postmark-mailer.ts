@@ -1,5 +1,6 @@
 import type { Errors, Models, ServerClient } from "postmark";
 import { NeedsPerson, PassingFailure } from "../failures.js";
+import { httpTransport } from "./http-transport.js";
 import { type Mailer, type Message, requireOneRecipient } from "./mailer.js";
 
 export interface PostmarkMailerOptions {
@@ -73,6 +74,7 @@ async function loadClient({
     useHttps: protocol === "https:",
     requestHost: host,
     timeout: timeoutMs / 1000,
+    fetch: httpTransport as unknown as typeof fetch,
   });
 }
 

@@ -1,4 +1,5 @@
 import { v7 as uuid } from "uuid";
+import { inserter } from "../db/inserter.js";
 import type { Cause, Licence } from "../licences/licence.js";
 import { licenceSummary } from "../licences/view.js";
 import { actionBetween, type Change } from "../licensing/changes.js";
@@ -15,6 +16,8 @@ export const notificationTypes = [
 
 type NotificationType = (typeof notificationTypes)[number];
 
+const insertNotification = inserter("notifications");
+
 /** Queues the outgoing webhook for a change, if an address is set. It carries no key, file or notes. */
 export async function queueNotification(
   { core, tx, now, jobs }: Unit,
@@ -27,9 +30,14 @@ export async function queueNotification(
   const { notes: _notes, ...summary } = licenceSummary(licence, now);
   const [id, type] = [uuid(), typeOf(before, licence.state)];
   const body = JSON.stringify({ type, timestamp: now, data: { ...summary, changed } });
-  await tx`
-    insert into notifications (id, licence_id, type, body, event_id, created_at)
-    values (${id}, ${licence.id}, ${type}, ${body}, ${cause.eventId ?? null}, ${now})`;
+  await insertNotification(tx, {
+    id,
+    licence_id: licence.id,
+    type,
+    body,
+    event_id: cause.eventId ?? null,
+    created_at: now,
+  });
   jobs.push({ duty: "notify", id, attempts: 0 });
 }
 

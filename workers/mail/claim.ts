@@ -1,7 +1,9 @@
 import type postgres from "postgres";
+import { anyId } from "../../shared/db/any-of.js";
 import type { Database } from "../../shared/db/connect.js";
 import type { Licence } from "../../shared/licences/licence.js";
 import type { LicenceState } from "../../shared/licensing/terms.js";
+import { mergedById } from "../../shared/merged.js";
 import { isStillPending } from "../../shared/queue/pending.js";
 
 const CLAIM_SECONDS = 8;
@@ -43,23 +45,27 @@ export function isSendable(sql: Database): postgres.Fragment {
     ), true))`;
 }
 
-/** Takes a mail for this worker alone, and notes before it is sent that it may have been. */
-export async function claimMail(sql: Database, id: string): Promise<ClaimedMail | undefined> {
-  const [row] = await sql<Row[]>`
+const claimRow = mergedById(
+  (sql: Database, ids) => sql<Row[]>`
     with mail as (
       select mails.id, mails.in_flight as earlier_try, product, state, told, sealed_key,
         (select file from revisions where licence_id = licences.id and revision = licences.revision) as file
       from mails
       left join licences on licences.id = mails.licence_id
-      where mails.id = ${id} and ${isStillPending(sql)} and ${isSendable(sql)}
-      for update of mails
+      where mails.id = ${anyId(sql, ids)} and ${isStillPending(sql)} and ${isSendable(sql)}
+      for update of mails skip locked
     )
     update mails
     set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}),
       in_flight = coalesce(in_flight, jsonb_build_object('state', mail.state))
-    from mail where mails.id = mail.id
+    from mail where mails.id = mail.id and mails.id = ${anyId(sql, ids)}
     returning mail.*, kind, recipient, licence_id, event_id, attempts, created_at,
-      (select max(version) from catalogs) as catalog_version`;
+      (select max(version) from catalogs) as catalog_version`,
+);
+
+/** Takes a mail for this worker alone, and notes before it is sent that it may have been. */
+export async function claimMail(sql: Database, id: string): Promise<ClaimedMail | undefined> {
+  const row = await claimRow(sql, id);
   if (!row) return undefined;
   const { licenceId, product, state, told, sealedKey, file, ...mail } = row;
   return {

@@ -1,0 +1,47 @@
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { Core } from "../../shared/core.js";
+import { eraseEvents, isAboutErasedPurchase } from "../../shared/erasure/guard.js";
+import { NeedsPerson, PassingFailure } from "../../shared/failures.js";
+import { createAdapters } from "../../shared/providers/adapters.js";
+import { watchRecords } from "../../shared/providers/records.js";
+import { recordFailure } from "../../shared/queue/failed-work.js";
+import { type PendingEvent, pendingEvent } from "./pending-event.js";
+import { settleEvent } from "./settle.js";
+
+const MAX_READINGS = 5;
+
+/** Turns a stored event into facts. Running it twice, even at once, changes nothing more. */
+export function createFulfiller(core: Core): (eventId: string) => Promise<void> {
+  const adapters = createAdapters(core.settings);
+
+  async function fulfil(event: PendingEvent, catalog: Catalog): Promise<void> {
+    if (event.erased || (event.hasErasures && (await isAboutErasedPurchase(core.sql, event)))) {
+      await eraseEvents(core.sql, [event.id]);
+      return core.log.info({ eventId: event.id }, "event erased");
+    }
+    const adapter = adapters[event.provider];
+    if (!adapter) throw new NeedsPerson("This version of Keypost does not know the event's provider.");
+
+    for (let reading = 0; reading < MAX_READINGS; reading += 1) {
+      const records = watchRecords(core, catalog);
+      const translation = await adapter(event, records);
+      const settled = await settleEvent(core, { event, translation, records });
+      if (!settled) continue;
+      const { status, licenceIds } = settled;
+      if (status === "failed") core.meters.failures.inc({ duty: "fulfil", outcome: "parked" });
+      core.log[status === "failed" ? "error" : "info"]({ eventId: event.id, licenceIds }, `event ${status}`);
+      return;
+    }
+    throw new PassingFailure("Other events kept changing the same purchase.");
+  }
+
+  return async (id) => {
+    const event = await pendingEvent(core.sql, id);
+    if (!event) return;
+    try {
+      await fulfil(event, await core.catalogs.atLeast(event.catalogVersion));
+    } catch (error) {
+      await recordFailure(core, { duty: "fulfil", id, attempts: event.attempts, eventId: id }, error);
+    }
+  };
+}

@@ -1,0 +1,75 @@
+import type { Catalog } from "../../shared/catalog/catalog.js";
+import type { Core } from "../../shared/core.js";
+import { anyId } from "../../shared/db/any-of.js";
+import { jsonb } from "../../shared/db/jsonb.js";
+import type { Licence } from "../../shared/licences/licence.js";
+import { newsFor } from "../../shared/licensing/news.js";
+import type { LicenceState } from "../../shared/licensing/terms.js";
+import { queueMail } from "../../shared/mail/outbox.js";
+import { merged } from "../../shared/merged.js";
+import { inUnit, type Unit } from "../../shared/unit-of-work.js";
+import type { ClaimedMail } from "./claim.js";
+
+export interface Sent {
+  as: string;
+  to: string;
+  providerId: string | null;
+  /** The licence as the mail described it. */
+  state?: LicenceState;
+}
+
+interface Ending {
+  mail: ClaimedMail;
+  /** `null` when there was nothing to say. */
+  sent: Sent | null;
+  catalog: Catalog;
+}
+
+/** Records how a mail ended. Once it is recorded as sent, a repeat changes nothing. */
+export const finishMail = merged(async (core: Core, endings: Ending[]): Promise<undefined[]> => {
+  await inUnit(core, (unit) => finish(unit, endings), endings[0]?.catalog);
+  return [];
+});
+
+async function finish(unit: Unit, endings: Ending[]): Promise<void> {
+  const { tx, now } = unit;
+  const ids = anyId(
+    tx,
+    endings.map(({ mail }) => mail.id),
+  );
+  const licenceIds = (chosen: Ending[]): string[] => chosen.flatMap(({ mail }) => mail.licence?.id ?? []);
+  const lapsedReminders = licenceIds(endings.filter(({ mail, sent }) => mail.kind === "reminder" && !sent));
+  const outcomes = endings.map(({ mail: { id, kind }, sent }) => ({
+    id,
+    outcome: sent ? "sent" : "skipped",
+    said: sent?.as,
+    address: sent?.to,
+    provider: sent?.providerId,
+    described: kind === "news" ? sent?.state : undefined,
+  }));
+
+  const [, newlyTold] = await Promise.all([
+    // The licence's lock comes first, as it does for whoever changes the licence and queues its mail.
+    tx`select from licences where id = ${anyId(tx, licenceIds(endings))} order by id for no key update`,
+    tx<Pick<Licence, "id" | "state" | "told">[]>`
+      with ended as (
+        update mails
+        set status = outcome, sent_as = said, recipient = address, provider_id = provider, attempts = attempts + 1,
+          sent_at = case when outcome = 'sent' then ${now}::timestamptz end,
+          error = null, in_flight = null, claimed_until = null
+        from jsonb_to_recordset(${jsonb(tx, outcomes)})
+          as ending (id uuid, outcome text, said text, address text, provider text, described jsonb)
+        where mails.id = ending.id and mails.id = ${ids} and status <> 'sent'
+        returning licence_id, kind, described
+      )
+      update licences set told = coalesce(described, told)
+      from ended where id = licence_id and id = ${anyId(tx, licenceIds(endings))} and kind = 'news'
+      returning id, state, told`,
+    lapsedReminders.length > 0 &&
+      tx`update licences set reminded_of = null, wake_at = ${now} where id = ${anyId(tx, lapsedReminders)}`,
+  ]);
+
+  // A change made while a mail was pending queued none of its own.
+  const behind = newlyTold.filter(({ told, state }) => newsFor(told, state, now));
+  await Promise.all(behind.map(({ id }) => queueMail(unit, { kind: "news", licenceId: id, cause: {} })));
+}
