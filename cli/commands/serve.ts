@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { type Role, roles } from "../../shared/config/roles.js";
 import { secretsPath } from "../../shared/config/secrets.js";
@@ -11,6 +12,8 @@ export function addServe(program: Command): void {
     .description("migrate, then run the server until SIGTERM")
     .option("--role <roles>", `some of ${roles.join(",")} (default: all)`, parseRoles)
     .action(async ({ role }: { role?: Role[] }) => {
+      // With memory to spare, V8 lets the heap grow fourfold between collections.
+      setFlagsFromString("--heap-growing-percent=40");
       const stopping = stopRequested();
       const settings = await loadSettings();
       const { bufferedOutput, createLog } = await import("../../shared/log.js");

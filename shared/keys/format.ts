@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomInt } from "node:crypto";
 import { sha256 } from "../crypto/digests.js";
 
 export const DEFAULT_KEY_FORMAT = "{4}-{4}-{4}-{4}-{check}";
@@ -26,7 +26,9 @@ export function keyFormatProblem(format: string): string | undefined {
 }
 
 export function mintKey(format: string): string {
-  const body = format.replace(randomGroup, (_group, count: string) => encode(randomBytes(Number(count))));
+  const body = format.replace(randomGroup, (_group, count: string) =>
+    encode(Array.from({ length: Number(count) }, () => randomInt(CROCKFORD.length))),
+  );
   return body.replace(CHECK, checksum(normaliseKey(body.replace(CHECK, ""))));
 }
 
@@ -70,7 +72,6 @@ function checksum(normalised: string): string {
   return encode(sha256(normalised).subarray(0, CHECK_LENGTH));
 }
 
-/** 256 is a multiple of 32, so every character is equally likely. */
-function encode(bytes: Uint8Array): string {
+function encode(bytes: Iterable<number>): string {
   return Array.from(bytes, (byte) => CROCKFORD.charAt(byte % CROCKFORD.length)).join("");
 }
