@@ -6,7 +6,9 @@ export default defineConfig({
     globalSetup: ["tests/support/global-setup.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    maxWorkers: 2,
+    // Loading the server anew for each file would take longer than most files do.
+    isolate: false,
+    maxWorkers: 3,
     expect: { poll: { timeout: 30_000, interval: 20 } },
     env: {
       AWS_ACCESS_KEY_ID: "test",

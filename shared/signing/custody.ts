@@ -30,7 +30,8 @@ export class Custody {
     const signer = createKmsSigner({ keyId: kmsKeyId, env: this.settings.env });
     const key = await signer.publicKey().catch((error: unknown) => {
       signer.close();
-      throw error;
+      if (!(error instanceof WrongSetting) || kmsKeyId !== this.configured) throw error;
+      throw new WrongSetting(`${purposes[this.purpose].setting}: ${error.message}`);
     });
     this.kmsClients.set(signer, signer.close);
     return { ...key, kmsKeyId, signer };

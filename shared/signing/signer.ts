@@ -21,7 +21,7 @@ export interface Signer {
 }
 
 /** KMS's limit. Every signer keeps to it, so that moving to KMS never breaks a plan that worked. */
-export const maxSigningInputBytes = 4096;
+const maxSigningInputBytes = 4096;
 
 export function requireSignableSize(input: Uint8Array): void {
   if (input.length <= maxSigningInputBytes) return;

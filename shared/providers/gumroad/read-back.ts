@@ -34,7 +34,7 @@ export function readMembership(api: GumroadApi, id: string, records: Records): P
   return subscriberFacts(id, () => readSubscriber(api, id), records);
 }
 
-export async function readSubscriber(api: GumroadApi, id: string): Promise<Subscriber> {
+async function readSubscriber(api: GumroadApi, id: string): Promise<Subscriber> {
   const { success, subscriber } = await api(`/subscribers/${encodeURIComponent(id)}`);
   if (!success) throw unconfirmed("this membership");
   return parsePayload(subscriberSchema, subscriber, "membership");

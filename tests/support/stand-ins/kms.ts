@@ -20,8 +20,6 @@ const specs = {
 };
 
 export type KeySpec = keyof typeof specs;
-export type KmsStandIn = Awaited<ReturnType<typeof startKms>>;
-
 interface Key {
   arn: string;
   spec: KeySpec;

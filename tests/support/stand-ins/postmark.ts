@@ -1,8 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type Answer, type Call, startLoopback } from "./loopback.js";
 
-export type PostmarkStandIn = Awaited<ReturnType<typeof startPostmark>>;
-
 /** A mail in Postmark's own shape, as it was accepted. */
 export interface PostmarkMessage {
   MessageID: string;

@@ -5,8 +5,6 @@ import PostalMime, { type Email } from "postal-mime";
 import { SMTPServer } from "smtp-server";
 import { createFaults, listen } from "./loopback.js";
 
-export type SmtpStandIn = Awaited<ReturnType<typeof startSmtp>>;
-
 /** An SMTP server that wants a login. Faults strike once a mail's body has arrived; `error` is a 451. */
 export async function startSmtp() {
   const { nextFault, ...faultControls } = createFaults();
