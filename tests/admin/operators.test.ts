@@ -1,14 +1,21 @@
-import * as crypto from "node:crypto";
-import { describe, expect, test, vi } from "vitest";
+import crypto from "node:crypto";
+import { syncBuiltinESMExports } from "node:module";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { adminRoutes } from "../../services/admin/api/router.js";
 import { runCli, runCliJson } from "../support/cli.js";
 import { ADMIN_PASSWORD, type Keypost, sharedKeypost } from "../support/keypost.js";
 import { addOperator } from "../support/operators.js";
 
-vi.mock("node:crypto", async (original) => {
-  const real = await original<typeof crypto>();
-  return { ...real, scrypt: vi.fn(real.scrypt) };
-});
+/** The real scrypt, watched until the test ends. */
+function watchScrypt() {
+  const scrypt = vi.spyOn(crypto, "scrypt");
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    scrypt.mockRestore();
+    syncBuiltinESMExports();
+  });
+  return scrypt;
+}
 
 function signIn({ url }: Keypost, username: string, password: string, address = "192.0.2.1") {
   return fetch(`${url}/api/admin/tokens`, {
@@ -44,10 +51,11 @@ describe("named operators", () => {
 
   test("an unknown name costs the same hashing as a wrong password, and gets the same answer", async () => {
     const { name } = await addOperator(keypost, "ops");
+    const scrypt = watchScrypt();
     const attempt = async (username: string) => {
-      vi.mocked(crypto.scrypt).mockClear();
+      scrypt.mockClear();
       const response = await signIn(keypost, username, "not the password");
-      const work = vi.mocked(crypto.scrypt).mock.calls.map((call) => call.slice(2, 4));
+      const work = scrypt.mock.calls.map((call) => call.slice(2, 4));
       return { status: response.status, body: await response.json(), work };
     };
     const known = await attempt(name);
@@ -69,9 +77,9 @@ describe("named operators", () => {
 
   test("a sign-in under way when its operator is removed gives no session", async () => {
     const { name, password } = await addOperator(keypost, "ops");
-    const real = await vi.importActual<typeof crypto>("node:crypto");
-    vi.mocked(crypto.scrypt).mockImplementationOnce((...call) => {
-      keypost.admin.delete(`/operators/${name}`).then(() => real.scrypt(...call));
+    const real = crypto.scrypt;
+    watchScrypt().mockImplementationOnce((...call) => {
+      keypost.admin.delete(`/operators/${name}`).then(() => real(...call));
     });
     expect((await signIn(keypost, name, password)).status).toBe(401);
   });
