@@ -67,14 +67,15 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
   const { receivers, workers, postgres, redis, kms, stripe, gumroad, postmark, mails } = deployment;
   const moment = (dice: Dice) => dice.between(500, 2000);
 
-  /** Waits for a sign of work in progress, which is when a kill can do harm. */
+  /** Waits a little for a sign of work in progress, which is when a kill can do most harm. */
   const killOne =
     (servers: ServerProcess[], workSoFar: () => number): Strike =>
     async ({ dice, signal, struck }) => {
       const victim = dice.pick(servers);
       await until(() => victim.url, signal);
       const before = workSoFar();
-      await until(() => workSoFar() > before && victim.url, signal, 1);
+      const latest = performance.now() + 3000;
+      await until(() => (workSoFar() > before || performance.now() > latest) && victim.url, signal, 1);
       await victim.kill();
       struck();
       await pause(moment(dice), signal).finally(() => victim.start());
