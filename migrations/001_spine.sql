@@ -35,6 +35,8 @@ create table events (
   licence_ids uuid[] not null default '{}',
   unique (provider, external_id)
 );
+-- Compressing a body would cost Postgres more than all the rest of storing it.
+alter table events alter column body set storage external;
 create index events_due on events (due_at) where status = 'pending';
 create index events_untried on events (id) where status = 'pending' and error is null;
 create index events_failed on events (id) where status = 'failed';

@@ -29,7 +29,7 @@ export function createIntake(core: Core): Intake {
       void core.queue.enqueue(stored.map((id) => ({ duty: "fulfil", id, attempts: 0 })));
       return ids;
     },
-    { lanes: 2, size: 32 },
+    { lanes: 1, size: 32 },
   );
 }
 
@@ -41,20 +41,18 @@ export async function storeEvents(
 ): Promise<(string | null)[]> {
   const ids = arrivals.map(() => uuid());
   const column = <Value>(read: (arrival: Arrival) => Value): Value[] => arrivals.map(read);
-  // Bodies travel as one binary value and are cut apart there, since an array would be sent as hex.
-  const lengths = column(({ body }) => body.length);
-  const starts = lengths.map((_, index) => lengths.slice(0, index).reduce((sum, length) => sum + length, 1));
+  // The driver would send bytes as hex, and quote each item of an array. Joined base64 is far less work.
+  const bodies = column(({ body }) => body.toString("base64")).join(",");
 
   // The order keeps two batches that hold the same events from deadlocking.
   const rows = await sql<{ id: string }[]>`
     insert into events (id, provider, external_id, type, origin, quiet, body, received_at)
-    select id, provider, external_id, type, origin, quiet,
-      substring(${Buffer.concat(column(({ body }) => body))}::bytea from start for length), ${core.clock()}::timestamptz
+    select id, provider, external_id, type, origin, quiet, decode(coalesce(body, ''), 'base64'), ${core.clock()}::timestamptz
     from unnest(
       ${ids}::uuid[], ${column(({ provider }) => provider)}::text[], ${column(({ externalId }) => externalId)}::text[],
       ${column(({ type }) => type)}::text[], ${column(({ origin }) => origin)}::text[],
-      ${column(({ quiet }) => quiet ?? false)}::boolean[], ${starts}::integer[], ${lengths}::integer[]
-    ) as arrival (id, provider, external_id, type, origin, quiet, start, length)
+      ${column(({ quiet }) => quiet ?? false)}::boolean[], string_to_array(${bodies}::text collate "C", ',')
+    ) as arrival (id, provider, external_id, type, origin, quiet, body)
     order by provider, external_id
     on conflict (provider, external_id) do nothing
     returning id`;
