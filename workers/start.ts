@@ -16,7 +16,7 @@ import { sweep } from "./sweep.js";
 import { wakeLicences } from "./wake.js";
 
 /** Jobs mostly wait on the network, and hold a database connection only while they write. */
-const CONCURRENCY = 32;
+const CONCURRENCY = 64;
 /** Mail servers and the seller's own allow fewer connections at once. */
 const SENDING_CONCURRENCY = 16;
 const SECOND = 1000;

@@ -13,7 +13,7 @@ export function addServe(program: Command): void {
     .option("--role <roles>", `some of ${roles.join(",")} (default: all)`, parseRoles)
     .action(async ({ role }: { role?: Role[] }) => {
       // With memory to spare, V8 lets the heap grow fourfold between collections.
-      setFlagsFromString("--heap-growing-percent=40");
+      setFlagsFromString("--heap-growing-percent=100");
       const stopping = stopRequested();
       const settings = await loadSettings();
       const { bufferedOutput, createLog } = await import("../../shared/log.js");

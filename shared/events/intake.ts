@@ -29,7 +29,7 @@ export function createIntake(core: Core): Intake {
       void core.queue.enqueue(stored.map((id) => ({ duty: "fulfil", id, attempts: 0 })));
       return ids;
     },
-    { lanes: 1, size: 32 },
+    { lanes: 2, size: 32 },
   );
 }
 

@@ -1,6 +1,9 @@
 import { createPublicKey, type KeyObject, verify } from "node:crypto";
+import { promisify } from "node:util";
 import { NeedsPerson } from "../failures.js";
 import { digestFor, type PublicKey, type Signer } from "./signer.js";
+
+const verifyOffThread = promisify(verify);
 
 /** Importing a key costs about as much as verifying with it. */
 const importedKeys = new WeakMap<PublicKey, KeyObject>();
@@ -18,7 +21,8 @@ export async function signJws(
   const input = Buffer.from(signed);
   const signature = await signer.sign(input);
 
-  if (!verify(digestFor(alg), input, { key: imported(publicKey), dsaEncoding: "ieee-p1363" }, signature)) {
+  const key = { key: imported(publicKey), dsaEncoding: "ieee-p1363" } as const;
+  if (!(await verifyOffThread(digestFor(alg), input, key, signature))) {
     throw new NeedsPerson(
       `A signature does not match the public key ${kid}, so it was discarded. ` +
         "If a KMS alias was re-pointed, point it back, then retry. Change keys with keypost keys rotate.",

@@ -38,7 +38,7 @@ export async function measureChecks(
   rig: Rig,
   database: BenchDatabase,
   licences: number,
-  { rounds, seconds }: Effort,
+  { rounds, seconds, isQuick }: Effort,
 ) {
   const [floor, server] = await Promise.all([
     rig.rival("floor", database),
@@ -55,7 +55,7 @@ export async function measureChecks(
   const rates = await medians(rounds, {
     floor: () => perSecond(() => check(floor, licences, seconds)),
     check: counted(check),
-    lease: counted(checkForLease),
+    ...(!isQuick && { lease: counted(checkForLease) }),
   });
   await Promise.all([floor.stop(), server.stop()]);
 
@@ -64,7 +64,7 @@ export async function measureChecks(
     licences,
     floorPerSecond: rates.floor,
     checkPerSecond: rates.check,
-    leaseCheckPerSecond: rates.lease,
+    ...(!isQuick && { leaseCheckPerSecond: rates.lease }),
     checkVsFloor: rates.check / rates.floor,
   };
 }

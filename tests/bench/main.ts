@@ -17,8 +17,8 @@ const { values: options } = parseArgs({
   },
 });
 const effort = options.quick
-  ? { rounds: 3, seconds: 2.5, sales: 1000 }
-  : { rounds: 5, seconds: 4, sales: 2000 };
+  ? { rounds: 3, seconds: 2, sales: 900, isQuick: true }
+  : { rounds: 5, seconds: 4, sales: 1000, isQuick: false };
 
 const figures = await withTeardown(async (teardown) => {
   const rig = await startRig(teardown, options.profile);
@@ -46,7 +46,7 @@ const figures = await withTeardown(async (teardown) => {
 
   const all: [string, number][] = [];
   for (const name of chosen) {
-    console.error(`Measuring ${name}…`);
+    console.error(`Measuring ${name}, at ${Math.round(process.uptime())} s…`);
     const measured = Object.entries<number>(await measures[name]());
     for (const [figure, value] of measured) console.error(`  ${figure} = ${rounded(value)}`);
     all.push(...measured);

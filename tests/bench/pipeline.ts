@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Redis } from "ioredis";
 import { drive } from "./load.js";
 import type { BenchDatabase, Program, Rig } from "./rig.js";
-import { type Effort, medians, perSecond, until } from "./rounds.js";
+import { type Effort, medians, perSecond, until, WARM_UP_TURNS } from "./rounds.js";
 import { sales, subscriptionEvents } from "./webhooks.js";
 
 function acknowledge({ port }: Program, seconds: number): Promise<number> {
@@ -71,7 +71,7 @@ export async function measurePipeline(rig: Rig, { rounds, seconds, sales: count 
   await Promise.all([peer, receiver, server].map(({ stop }) => stop()));
 
   await expectRows(mirror, "stripe.subscriptions", mirrored);
-  await expectRows(shop, "revisions where status = 'signed'", (rounds + 1) * count);
+  await expectRows(shop, "revisions where status = 'signed'", (WARM_UP_TURNS + rounds) * count);
   return {
     peerPerSecond: rates.peer,
     intakePerSecond: rates.intake,

@@ -5,7 +5,11 @@ export interface Effort {
   seconds: number;
   /** In one round of fulfilment. */
   sales: number;
+  isQuick: boolean;
 }
+
+/** V8 goes on optimising a server for its first several thousand requests. */
+export const WARM_UP_TURNS = 2;
 
 export function percentile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? Number.NaN;
@@ -17,7 +21,7 @@ export async function perSecond(work: () => Promise<number>): Promise<number> {
   return (await work()) / ((performance.now() - start) / 1000);
 }
 
-/** The median of each side. They take turns, and their first turn is a warm-up that does not count. */
+/** The median of each side. They take turns, and their first turns are a warm-up that does not count. */
 export async function medians<Side extends string>(
   rounds: number,
   sides: Record<Side, () => Promise<number>>,
@@ -27,13 +31,13 @@ export async function medians<Side extends string>(
     run,
     values: [] as number[],
   }));
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = 0; round < WARM_UP_TURNS + rounds; round++) {
     for (const { run, values } of round % 2 ? results : results.toReversed()) values.push(await run());
   }
   for (const { name, values } of results)
-    console.error(`  ${name}: ${values.slice(1).map(rounded).join(", ")}`);
+    console.error(`  ${name}: ${values.slice(WARM_UP_TURNS).map(rounded).join(", ")}`);
   return Object.fromEntries(
-    results.map(({ name, values }) => [name, percentile(values.slice(1), 0.5)]),
+    results.map(({ name, values }) => [name, percentile(values.slice(WARM_UP_TURNS), 0.5)]),
   ) as Record<Side, number>;
 }
 

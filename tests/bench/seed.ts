@@ -48,11 +48,13 @@ export async function seedLicences(
   await sql`
     insert into devices (licence_id, device_id, os, app_version, activated_at, last_seen_at)
     select id, 'first', 'macos', '1.0', now(), now() from licences`;
+  console.error(`  seeding ${count} licences`);
   await Promise.all(
     Object.entries(copies).map(([table, changes]) => copyRow(database, table, changes, count)),
   );
   await sql`vacuum analyze`;
   await sql`checkpoint`;
+  console.error(`  seeded, at ${Math.round(process.uptime())} s`);
   return database;
 }
 

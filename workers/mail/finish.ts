@@ -48,7 +48,7 @@ async function finish(unit: Unit, endings: Ending[]): Promise<void> {
     described: kind === "news" ? sent?.state : undefined,
   }));
 
-  const [, newlyTold] = await Promise.all([
+  const [, changedSince] = await Promise.all([
     // The licence's lock comes first, as it does for whoever changes the licence and queues its mail.
     tx`select from licences where id = ${anyId(tx, licenceIds(endings))} order by id for no key update`,
     tx<Pick<Licence, "id" | "state" | "told">[]>`
@@ -61,15 +61,17 @@ async function finish(unit: Unit, endings: Ending[]): Promise<void> {
           as ending (id uuid, outcome text, said text, address text, provider text, described jsonb)
         where mails.id = ending.id and mails.id = ${ids} and status <> 'sent'
         returning licence_id, kind, described
+      ), informed as (
+        update licences set told = coalesce(described, told)
+        from ended where id = licence_id and id = ${anyId(tx, licenceIds(endings))} and kind = 'news'
+        returning id, state, told
       )
-      update licences set told = coalesce(described, told)
-      from ended where id = licence_id and id = ${anyId(tx, licenceIds(endings))} and kind = 'news'
-      returning id, state, told`,
+      select * from informed where told is distinct from state`,
     lapsedReminders.length > 0 &&
       tx`update licences set reminded_of = null, wake_at = ${now} where id = ${anyId(tx, lapsedReminders)}`,
   ]);
 
   // A change made while a mail was pending queued none of its own.
-  const behind = newlyTold.filter(({ told, state }) => newsFor(told, state, now));
+  const behind = changedSince.filter(({ told, state }) => newsFor(told, state, now));
   await Promise.all(behind.map(({ id }) => queueMail(unit, { kind: "news", licenceId: id, cause: {} })));
 }
