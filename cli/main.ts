@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import { isDatabaseOutage } from "../shared/db/connect.js";
 import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/failures.js";
 import { packagePath } from "../shared/package-root.js";
 import { addBackup } from "./commands/backup.js";
@@ -64,7 +65,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.
 
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  const error = isDatabaseOutage(thrown)
+    ? new CommandFailure("Postgres went away. Is it running?", "unavailable")
+    : thrown;
   if (!expectedFailures.some((kind) => error instanceof kind)) throw error;
   printFailure(program, error as Error);
   process.exitCode = 1;

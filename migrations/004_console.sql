@@ -16,6 +16,9 @@ create index audit_target on audit (target, id);
 -- rare its matches, is answered without reading the table.
 create index licences_listed on licences (id) include (product, tier, standing, expires_at, valid_until);
 
+-- The rare standings, which only a scan of the index above would otherwise find. Most sales never enter it.
+create index licences_not_good on licences (standing, id) where standing <> 'good';
+
 -- Lists by provider or type, the kinds of event there are, and each provider's last.
 create index events_kind on events (provider, type, id) include (status);
 

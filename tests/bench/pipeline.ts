@@ -35,6 +35,18 @@ export async function intakeRate(
   }).finally(() => redis.disconnect());
 }
 
+/** The peer slows as its tables fill, so each of its rounds starts with them empty. */
+async function peerRate(mirror: BenchDatabase, peer: Program, seconds: number): Promise<number> {
+  await mirror.sql`truncate stripe.subscriptions, stripe.subscription_items`;
+  let acknowledged = 0;
+  const rate = await perSecond(async () => {
+    acknowledged = await acknowledge(peer, seconds);
+    return acknowledged;
+  });
+  await expectRows(mirror, "stripe.subscriptions", acknowledged);
+  return rate;
+}
+
 /** From the first webhook of a burst until the last of its mails. */
 function fulfilRate(server: Program, count: number, mailed: () => number | Promise<number>): Promise<number> {
   return perSecond(async () => {
@@ -57,20 +69,13 @@ export async function measurePipeline(rig: Rig, { rounds, seconds, sales: count 
     rig.keypost(shop, "redis"),
   ]);
 
-  let mirrored = 0;
   const rates = await medians(rounds, {
-    peer: () =>
-      perSecond(async () => {
-        const acknowledged = await acknowledge(peer, seconds);
-        mirrored += acknowledged;
-        return acknowledged;
-      }),
+    peer: () => peerRate(mirror, peer, seconds),
     intake: () => intakeRate(inbox, receiver, seconds),
     fulfil: () => fulfilRate(server, count, () => rig.mail.arrivals.size),
   });
   await Promise.all([peer, receiver, server].map(({ stop }) => stop()));
 
-  await expectRows(mirror, "stripe.subscriptions", mirrored);
   await expectRows(shop, "revisions where status = 'signed'", (WARM_UP_TURNS + rounds) * count);
   return {
     peerPerSecond: rates.peer,
