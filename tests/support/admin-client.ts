@@ -13,7 +13,8 @@ export function adminClient(url: string, password: string, username?: string) {
   /** Gives status and body, whatever they are. */
   async function request(...call: Parameters<typeof send>) {
     let response = await send(...call);
-    if (response.status === 401) {
+    // A spawned worker keeps real time, and as it starts may prune a token dated by the test's clock.
+    for (let signIns = 0; response.status === 401 && signIns < 2; signIns++) {
       await response.body?.cancel();
       ({ token } = await (await send("POST", "/tokens", { password, username })).json());
       response = await send(...call);
