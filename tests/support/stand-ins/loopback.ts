@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { createServer, type IncomingHttpHeaders } from "node:http";
-import type { AddressInfo, Server, Socket } from "node:net";
+import type { Server, Socket } from "node:net";
 import { text } from "node:stream/consumers";
+import { freePort } from "../../../shared/free-port.js";
 
 /** `hang` does nothing and never answers; `drop-answer` does the work, then cuts the connection. */
 export type Fault = "throttle" | "hang" | "error" | "drop-answer";
@@ -120,8 +121,8 @@ export async function listen(server: Server): Promise<Listener> {
     sockets.add(socket);
     socket.once("close", () => sockets.delete(socket));
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const { port } = server.address() as AddressInfo;
+  const port = await freePort();
+  await once(server.listen(port, "127.0.0.1"), "listening");
 
   async function start() {
     if (!server.listening) await once(server.listen(port, "127.0.0.1"), "listening");
