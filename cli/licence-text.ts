@@ -2,15 +2,19 @@ import type { LicenceDetail } from "../shared/licences/detail.js";
 import { table } from "./output.js";
 
 export function licenceText(licence: LicenceDetail): string {
-  const { name, email, expiresAt, autoRenews } = licence;
+  const { expiresAt, autoRenews } = licence;
   return table([
     ["Licence", licence.id],
     ["Key", licence.key ?? `…${licence.keyHint}`],
-    ["Owner", name ? `${name} <${email}>` : email],
+    ["Owner", ownerText(licence)],
     ["Plan", `${licence.product}/${licence.plan}`],
     ["Status", licence.test ? `${licence.status} (test)` : licence.status],
     ["Seats", licence.seats],
     ["Scopes", licence.scopes.join(", ") || null],
     [autoRenews ? "Renews" : "Expires", expiresAt ?? "never"],
   ]);
+}
+
+export function ownerText({ name, email }: { name: string | null; email: string }): string {
+  return name ? `${name} <${email}>` : email;
 }

@@ -2,7 +2,6 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { isDatabaseOutage } from "../shared/db/connect.js";
-import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/failures.js";
 import { packagePath } from "../shared/package-root.js";
 import { addBackup } from "./commands/backup.js";
 import { addCatalog } from "./commands/catalog.js";
@@ -24,7 +23,7 @@ import { addRevoke } from "./commands/revoke.js";
 import { addServe } from "./commands/serve.js";
 import { addSimulate } from "./commands/simulate.js";
 import { addVerify } from "./commands/verify.js";
-import { CommandFailure, printFailure } from "./output.js";
+import { CommandFailure, isExpected, printFailure } from "./output.js";
 
 /** In the order that help lists them. Those that need the server's code load it only when run. */
 const commands = [
@@ -50,8 +49,6 @@ const commands = [
   addSimulate,
 ];
 
-const expectedFailures = [CommandFailure, SetupError, Refusal, NeedsPerson, PassingFailure];
-
 const { description, version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("keypost")
   .description(description)
@@ -69,7 +66,7 @@ try {
   const error = isDatabaseOutage(thrown)
     ? new CommandFailure("Postgres went away. Is it running?", "unavailable")
     : thrown;
-  if (!expectedFailures.some((kind) => error instanceof kind)) throw error;
-  printFailure(program, error as Error);
+  if (!isExpected(error)) throw error;
+  printFailure(program, error);
   process.exitCode = 1;
 }

@@ -1,5 +1,6 @@
-import { InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Role, roles } from "../shared/config/roles.js";
+import type { KeyPurpose } from "../shared/signing/purposes.js";
 
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
@@ -16,4 +17,21 @@ export function parseRoles(text: string, earlier: Role[] = []): Role[] {
     throw new InvalidArgumentError(`The roles are ${roles.join(", ")}.`);
   }
   return [...earlier, ...chosen.filter((role) => role !== undefined)];
+}
+
+export function paged(list: Command): Command {
+  return list.option("--limit <count>", "up to 200").option("--cursor <cursor>", "from the page before");
+}
+
+export interface KeyChoice {
+  lease?: boolean;
+  kid?: string;
+}
+
+export function leaseOption(): Option {
+  return new Option("--lease", "the lease key, rather than the licence key");
+}
+
+export function purposeOf({ lease }: KeyChoice): KeyPurpose {
+  return lease ? "lease" : "licence";
 }

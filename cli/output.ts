@@ -1,4 +1,6 @@
 import type { Command } from "commander";
+import type { Page } from "../shared/db/paging.js";
+import { NeedsPerson, PassingFailure, Refusal, SetupError } from "../shared/failures.js";
 
 /** The command prints the message and exits with 1. */
 export class CommandFailure extends Error {
@@ -10,6 +12,12 @@ export class CommandFailure extends Error {
   ) {
     super(message);
   }
+}
+
+/** Whether the message was written for the reader. Another library's may quote a secret. */
+export function isExpected(error: unknown): error is Error {
+  const kinds = [CommandFailure, SetupError, Refusal, NeedsPerson, PassingFailure];
+  return kinds.some((kind) => error instanceof kind);
 }
 
 type Cell = string | number | boolean | null | undefined;
@@ -29,24 +37,27 @@ export function printFailure(command: Command, error: Error & { code?: string })
   console.error(harmless(error.message));
 }
 
+/** Redraws one line on a terminal's standard error. Clear it before printing anything else. */
+export function showStatus(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+export function clearStatus(): void {
+  showStatus("");
+}
+
 /** Columns padded to their widest cell. */
 export function table(rows: Cell[][]): string {
   const cells = rows.map((row) => row.map((cell) => String(cell ?? "-").replace(/[\n\t]+/g, " ")));
   const width = (column: number): number =>
     cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0);
   const widths = cells[0]?.map((_, column) => width(column)) ?? [];
-  return cells
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
+  const padded = cells.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)));
+  return padded.map((row) => row.join("  ").trimEnd()).join("\n");
 }
 
 export function pageText<Item>(
-  { data, next }: { data: Item[]; next: string | null },
+  { data, next }: Page<Item>,
   headings: string[],
   row: (item: Item) => Cell[],
 ): string {

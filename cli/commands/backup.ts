@@ -1,15 +1,11 @@
 import { createReadStream, existsSync } from "node:fs";
-import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Command } from "commander";
 import type { Header } from "../../shared/backup/format.js";
 import { parseStorage } from "../../shared/config/settings.js";
-import type { Database } from "../../shared/db/connect.js";
-import type { Storage } from "../../shared/db/open.js";
-import { createLog } from "../../shared/log.js";
 import { writeUnlessPresent } from "../../shared/secret-file.js";
-import { Teardown } from "../../shared/teardown.js";
 import { loadEnvironment } from "../environment.js";
+import { hasDatabase, withDatabase } from "../local-database.js";
 import { CommandFailure, print } from "../output.js";
 
 export function addBackup(program: Command): void {
@@ -24,8 +20,8 @@ export function addBackup(program: Command): void {
       const file = given ?? `keypost-${new Date().toISOString().replace(/:|\.\d+/g, "")}.backup`;
       const env = await loadEnvironment();
       const storage = parseStorage(env);
-      const { DATA_DIR, DATABASE_URL } = storage;
-      if (!DATABASE_URL && !existsSync(join(DATA_DIR, "postgres"))) {
+      const { DATA_DIR } = storage;
+      if (!hasDatabase(storage)) {
         throw new CommandFailure(`There is no database in ${DATA_DIR}. Check DATA_DIR and DATABASE_URL.`);
       }
       if (file === "-" && process.stdout.isTTY)
@@ -65,17 +61,6 @@ export function addBackup(program: Command): void {
       ];
       print(command, summaryOf(header), text.join("\n"));
     });
-}
-
-async function withDatabase<T>(storage: Storage, work: (sql: Database) => Promise<T>): Promise<T> {
-  const { databaseUrl, openDatabase } = await import("../../shared/db/open.js");
-  const teardown = new Teardown();
-  try {
-    const url = await databaseUrl(storage, createLog("warn", process.stderr), teardown);
-    return await work(await openDatabase(url, { max: 1, queryTimeoutSeconds: 0 }, teardown));
-  } finally {
-    await teardown.run();
-  }
 }
 
 async function save(file: string, gzipped: AsyncIterable<Buffer>): Promise<void> {

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { Page } from "../../shared/db/paging.js";
 import type { EventDetail, EventSummary } from "../../shared/events/list.js";
 import { connectAdmin } from "../admin-client.js";
+import { paged } from "../options.js";
 import { pageText, print, table } from "../output.js";
 
 type Retried = { retried: number };
@@ -9,27 +10,25 @@ type Retried = { retried: number };
 export function addEvents(program: Command): void {
   const events = program.command("events").description("list, show and retry stored webhooks");
 
-  events
+  const list = events
     .command("list", { isDefault: true })
     .description("newest first")
     .option("--status <status>", "pending, processed, ignored or failed")
     .option("--provider <name>", "such as stripe or gumroad")
-    .option("--type <type>", "such as invoice.paid or sale")
-    .option("--limit <count>", "up to 200")
-    .option("--cursor <cursor>", "from the page before")
-    .action(async (query: Record<string, string>, command: Command) => {
-      const admin = await connectAdmin();
-      const page = await admin<Page<EventSummary>>("GET", "/events", { query });
-      const text = pageText(page, ["ID", "RECEIVED", "PROVIDER", "TYPE", "STATUS", "WHY"], (event) => [
-        event.id,
-        event.receivedAt,
-        event.provider,
-        event.type,
-        event.status,
-        event.error,
-      ]);
-      print(command, page, text);
-    });
+    .option("--type <type>", "such as invoice.paid or sale");
+  paged(list).action(async (query: Record<string, string>, command: Command) => {
+    const admin = await connectAdmin();
+    const page = await admin<Page<EventSummary>>("GET", "/events", { query });
+    const text = pageText(page, ["ID", "RECEIVED", "PROVIDER", "TYPE", "STATUS", "WHY"], (event) => [
+      event.id,
+      event.receivedAt,
+      event.provider,
+      event.type,
+      event.status,
+      event.error,
+    ]);
+    print(command, page, text);
+  });
 
   events
     .command("show")

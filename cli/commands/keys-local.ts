@@ -1,25 +1,13 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { KeyFolder } from "../../shared/signing/key-folder.js";
 import { readPrivateKey } from "../../shared/signing/private-key.js";
-import { type KeyPurpose, purposes } from "../../shared/signing/purposes.js";
+import { purposes } from "../../shared/signing/purposes.js";
 import { loadClientSettings, loadSettings } from "../environment.js";
-import { withCore } from "../local-core.js";
+import { withCore } from "../local-database.js";
+import { type KeyChoice, leaseOption, purposeOf } from "../options.js";
 import { CommandFailure, print } from "../output.js";
-
-export interface KeyChoice {
-  lease?: boolean;
-  kid?: string;
-}
-
-export function leaseOption(): Option {
-  return new Option("--lease", "the lease key, rather than the licence key");
-}
-
-export function purposeOf({ lease }: KeyChoice): KeyPurpose {
-  return lease ? "lease" : "licence";
-}
 
 /** These handle private keys, so they run on the machine that signs and never through the admin API. */
 export function addLocalKeyCommands(keys: Command): void {

@@ -3,9 +3,9 @@ import { type Command, Option } from "commander";
 import type { KeyList } from "../../shared/signing/list.js";
 import { type KeyPurpose, purposes } from "../../shared/signing/purposes.js";
 import { connectAdmin } from "../admin-client.js";
-import { wholeNumber } from "../options.js";
-import { CommandFailure, print, table } from "../output.js";
-import { addLocalKeyCommands, type KeyChoice, leaseOption, purposeOf } from "./keys-local.js";
+import { type KeyChoice, leaseOption, purposeOf, wholeNumber } from "../options.js";
+import { CommandFailure, clearStatus, print, showStatus, table } from "../output.js";
+import { addLocalKeyCommands } from "./keys-local.js";
 
 export function addKeys(program: Command): void {
   const keys = program
@@ -115,9 +115,10 @@ function addRewriting(keys: Command): void {
         const batch = await admin<{ reEncrypted: number; done: boolean }>("POST", "/keys/re-encrypt");
         if (batch.done) break;
         reEncrypted += batch.reEncrypted;
-        if (process.stderr.isTTY) process.stderr.write(`${reEncrypted}\r`);
+        showStatus(String(reEncrypted));
         if (batch.reEncrypted === 0) await pause(500);
       }
+      clearStatus();
       const text = `Re-encrypted: ${reEncrypted}. Everything is under ENCRYPTION_KEY, so ENCRYPTION_KEY_FALLBACK can go. Earlier backups still need the old key.`;
       print(command, { reEncrypted }, text);
     });

@@ -5,6 +5,7 @@ import { isId } from "../../shared/licences/licence.js";
 import type { LicenceSummary } from "../../shared/licences/view.js";
 import { type AdminClient, connectAdmin } from "../admin-client.js";
 import { licenceText } from "../licence-text.js";
+import { paged } from "../options.js";
 import { pageText, print, table } from "../output.js";
 
 const actions = {
@@ -16,29 +17,27 @@ const actions = {
 export function addLicences(program: Command): void {
   const licences = program.command("licences").description("list, show and act on licences");
 
-  licences
+  const list = licences
     .command("list", { isDefault: true })
     .description("newest first")
     .option("--email <address>", "the owner")
     .option("--product <id>", "the product")
     .option("--tier <tier>", "the tier")
     .option("--status <status>", "active, grace, expired, suspended or revoked")
-    .option("-q, --search <text>", "part of an address or name; or a whole key, licence id or order id")
-    .option("--limit <count>", "up to 200")
-    .option("--cursor <cursor>", "from the page before")
-    .action(async ({ search, ...filter }: Record<string, string>, command: Command) => {
-      const admin = await connectAdmin();
-      const page = await admin<Page<LicenceSummary>>("GET", "/licences", { query: { ...filter, q: search } });
-      const text = pageText(page, ["ID", "OWNER", "PLAN", "STATUS", "EXPIRES", "KEY"], (licence) => [
-        licence.id,
-        licence.email,
-        `${licence.product}/${licence.plan}`,
-        licence.status,
-        licence.expiresAt?.slice(0, 10) ?? "never",
-        `…${licence.keyHint}`,
-      ]);
-      print(command, page, text);
-    });
+    .option("-q, --search <text>", "part of an address or name; or a whole key, licence id or order id");
+  paged(list).action(async ({ search, ...filter }: Record<string, string>, command: Command) => {
+    const admin = await connectAdmin();
+    const page = await admin<Page<LicenceSummary>>("GET", "/licences", { query: { ...filter, q: search } });
+    const text = pageText(page, ["ID", "OWNER", "PLAN", "STATUS", "EXPIRES", "KEY"], (licence) => [
+      licence.id,
+      licence.email,
+      `${licence.product}/${licence.plan}`,
+      licence.status,
+      licence.expiresAt?.slice(0, 10) ?? "never",
+      `…${licence.keyHint}`,
+    ]);
+    print(command, page, text);
+  });
 
   licences
     .command("show")

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { loadSettings } from "../environment.js";
-import { withCore } from "../local-core.js";
+import { withCore } from "../local-database.js";
 import { print } from "../output.js";
 
 export function addMigrate(program: Command): void {

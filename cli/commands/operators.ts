@@ -3,27 +3,22 @@ import type { Page } from "../../shared/db/paging.js";
 import { operatorRoles } from "../../shared/operators/operator.js";
 import type { NamedOperator } from "../../shared/operators/roster.js";
 import { connectAdmin } from "../admin-client.js";
+import { paged } from "../options.js";
 import { pageText, print } from "../output.js";
 import { askPassword } from "../password.js";
 
 export function addOperators(program: Command): void {
   const operators = program.command("operators").description("list, add, change and remove named operators");
 
-  operators
+  const list = operators
     .command("list", { isDefault: true })
-    .description("newest first; the first admin, whose password is ADMIN_PASSWORD, is not listed")
-    .option("--limit <count>", "up to 200")
-    .option("--cursor <cursor>", "from the page before")
-    .action(async (query: Record<string, string>, command: Command) => {
-      const admin = await connectAdmin();
-      const page = await admin<Page<NamedOperator>>("GET", "/operators", { query });
-      const text = pageText(page, ["NAME", "ROLE", "ADDED"], (each) => [
-        each.name,
-        each.role,
-        each.createdAt,
-      ]);
-      print(command, page, text);
-    });
+    .description("newest first; the first admin, whose password is ADMIN_PASSWORD, is not listed");
+  paged(list).action(async (query: Record<string, string>, command: Command) => {
+    const admin = await connectAdmin();
+    const page = await admin<Page<NamedOperator>>("GET", "/operators", { query });
+    const text = pageText(page, ["NAME", "ROLE", "ADDED"], (each) => [each.name, each.role, each.createdAt]);
+    print(command, page, text);
+  });
 
   operators
     .command("add")

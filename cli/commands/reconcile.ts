@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { Page } from "../../shared/db/paging.js";
 import type { Reconciliation, ReconciliationReport } from "../../shared/reconciliation/runs.js";
 import { type AdminClient, connectAdmin } from "../admin-client.js";
-import { CommandFailure, print, table } from "../output.js";
+import { CommandFailure, clearStatus, print, showStatus, table } from "../output.js";
 
 const POLL_MS = 500;
 /** How long the server may be away, or no worker may take the run, before the command stops waiting. */
@@ -33,7 +33,6 @@ async function follow(signedIn: AdminClient, requested: ReconciliationReport): P
   let admin: AdminClient | undefined = signedIn;
   let report = requested;
   let aliveAt = performance.now();
-  let shown = "";
 
   while (report.status !== "finished" || report.events.pending > 0) {
     await pause(POLL_MS);
@@ -49,11 +48,9 @@ async function follow(signedIn: AdminClient, requested: ReconciliationReport): P
       if (isOverdue || !(error instanceof CommandFailure)) throw error;
       if (error.code === "unauthorised") admin = undefined;
     }
-    const line = progressText(report);
-    if (process.stderr.isTTY && line !== shown) process.stderr.write(`\r\x1b[K${line}`);
-    shown = line;
+    showStatus(progressText(report));
   }
-  if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  clearStatus();
   return report;
 }
 

@@ -2,6 +2,7 @@ import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { type Role, roles } from "../../shared/config/roles.js";
 import { secretsPath } from "../../shared/config/secrets.js";
+import { bufferedOutput, createLog } from "../../shared/log.js";
 import { loadSettings } from "../environment.js";
 import { parseRoles } from "../options.js";
 import { stopRequested } from "../shutdown.js";
@@ -16,7 +17,6 @@ export function addServe(program: Command): void {
       setFlagsFromString("--heap-growing-percent=100");
       const stopping = stopRequested();
       const settings = await loadSettings();
-      const { bufferedOutput, createLog } = await import("../../shared/log.js");
       const { startServer } = await import("../server.js");
       const server = await startServer(settings, {
         roles: role,

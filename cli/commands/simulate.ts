@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { loadSettings } from "../environment.js";
 import { licenceText } from "../licence-text.js";
-import { withCore } from "../local-core.js";
+import { withCore } from "../local-database.js";
 import { wholeNumber } from "../options.js";
 import { print } from "../output.js";
 import type { Rehearsal } from "../rehearse.js";

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { readTextFile } from "../../shared/text/decode.js";
+import { ownerText } from "../licence-text.js";
 import { print, table } from "../output.js";
 
 export function addVerify(program: Command): void {
@@ -16,7 +17,7 @@ export function addVerify(program: Command): void {
       const { claims, signedBy } = await verifyFile(text, trustedKeys(options.keys), options.product);
       const summary = table([
         ["Licence", `${claims.sub}, revision ${claims.rev}${claims.test ? " (test)" : ""}`],
-        ["Owner", claims.name ? `${claims.name} <${claims.email}>` : claims.email],
+        ["Owner", ownerText(claims)],
         ["Plan", `${claims.aud}/${claims.plan}`],
         ["Seats", claims.seats],
         ["Expires", claims.expiresAt ?? "never"],

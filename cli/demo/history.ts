@@ -3,7 +3,7 @@ import { startCheckLog } from "../../services/licence-api/check-log.js";
 import { createPlaces } from "../../services/licence-api/places.js";
 import { submitApplication } from "../../shared/applications/apply.js";
 import type { Core } from "../../shared/core.js";
-import { keepFirstBookmark } from "../../shared/db/bookmarks.js";
+import { keepFirstBookmark, readBookmark } from "../../shared/db/bookmarks.js";
 import { storeEvents } from "../../shared/events/intake.js";
 import type { Licence } from "../../shared/licences/licence.js";
 import { targetOf, writeLicence } from "../../shared/licences/write.js";
@@ -47,7 +47,7 @@ const applicants = [
  */
 export async function addSampleHistory(given: Core): Promise<void> {
   const { sql, clock } = given;
-  if ((await sql`select from bookmarks where name = ${FINISHED}`).length > 0) return;
+  if (await readBookmark(sql, FINISHED)) return;
   const today = await keepFirstBookmark(sql, "demo-history-begun", clock().toISOString());
   const core: Core = {
     ...given,

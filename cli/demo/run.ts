@@ -8,6 +8,7 @@ import { packagePath } from "../../shared/package-root.js";
 import { Teardown } from "../../shared/teardown.js";
 import { startWorkers } from "../../workers/start.js";
 import { followSale } from "../follow-sale.js";
+import { ownerText } from "../licence-text.js";
 import { table } from "../output.js";
 import { type Server, startServer } from "../server.js";
 import { DEMO_DATA_DIR } from "./folder.js";
@@ -53,7 +54,7 @@ async function play({ core, url }: Server, sale: DemoSale, secret: string): Prom
   const file = join(DEMO_DATA_DIR, `${sale.provider}.lic`);
   await writeFile(file, `${licence.file ?? ""}\n`);
   const details = table([
-    ["  Buyer", `${licence.name} <${licence.email}>`],
+    ["  Buyer", ownerText(licence)],
     ["  Key", licence.key],
     ["  Mail", join(DEMO_DATA_DIR, "outbox", `${licence.mails.at(-1)?.id}.eml`)],
     ["  File", file],

@@ -2,9 +2,8 @@ import { systemClock } from "../../shared/clock.js";
 import type { Role } from "../../shared/config/roles.js";
 import { type Environment, parseSettings, type Settings } from "../../shared/config/settings.js";
 import { type Core, openCore } from "../../shared/core.js";
-import { NeedsPerson, PassingFailure, SetupError } from "../../shared/failures.js";
 import { createLog, describeError } from "../../shared/log.js";
-import { CommandFailure } from "../output.js";
+import { isExpected } from "../output.js";
 import { checkCatalog } from "./catalog.js";
 import { checkMail, checkSignature } from "./fulfilment.js";
 import { checkGumroad, checkStripe } from "./providers.js";
@@ -51,12 +50,8 @@ export async function examine(environment: Environment, roles: Role[]): Promise<
   return (await Promise.all(results).finally(() => core?.close())).flat();
 }
 
-/** Other libraries' messages may quote a secret, so only ours are shown. */
 function messageOf(error: unknown): string {
-  const isOurs = [SetupError, NeedsPerson, PassingFailure, CommandFailure].some(
-    (kind) => error instanceof kind,
-  );
-  if (isOurs) return (error as Error).message;
+  if (isExpected(error)) return error.message;
   const { type, code } = describeError(error);
   return `The check could not be made (${code ?? type}).`;
 }

@@ -1,3 +1,5 @@
+import { showStatus } from "../output.js";
+
 const TERMINAL_EVERY_MS = 200;
 const LOG_EVERY_MS = 10_000;
 
@@ -12,11 +14,7 @@ export class Progress {
     if (performance.now() - this.shownAt < (isTTY ? TERMINAL_EVERY_MS : LOG_EVERY_MS)) return;
     this.shownAt = performance.now();
     const text = `${done} of ${this.total} rows (${Math.floor((100 * done) / this.total)}%)`;
-    process.stderr.write(isTTY ? `\r${text}` : `${text}\n`);
-  }
-
-  /** Call before printing anything else. */
-  clear(): void {
-    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+    if (isTTY) showStatus(text);
+    else console.error(text);
   }
 }

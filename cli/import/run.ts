@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Verdict } from "../../shared/imports/protocol.js";
-import { CommandFailure, print, table, wantsJson } from "../output.js";
+import { CommandFailure, clearStatus, print, table, wantsJson } from "../output.js";
 import { type FileOptions, openImportFile } from "./file.js";
 import { Progress } from "./progress.js";
 import { verdictsOn } from "./send.js";
@@ -47,7 +47,7 @@ export async function runImport(
   let done = 0;
   try {
     for await (const verdicts of verdictsOn(file.rows, source.format, { dryRun, sendMail })) {
-      if (verdicts.some(({ outcome }) => outcome === "refused")) progress.clear();
+      if (verdicts.some(({ outcome }) => outcome === "refused")) clearStatus();
       for (const verdict of verdicts) tally(command, report, verdict);
       done += verdicts.length;
       progress.show(done);
@@ -57,7 +57,7 @@ export async function runImport(
     const advice = `Stopped after ${done} of ${rows} rows. Run the same command again to carry on.`;
     throw new CommandFailure(`${error.message}\n${advice}`, error.code);
   } finally {
-    progress.clear();
+    clearStatus();
   }
 
   print(command, report, summary(report));

@@ -1,6 +1,4 @@
 import { createPublicKey, type JsonWebKey } from "node:crypto";
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { KeyFolder } from "../../shared/signing/key-folder.js";
 import { publishedKeys } from "../../shared/signing/keyring.js";
 import { describePublicKey, type PublicKey } from "../../shared/signing/signer.js";
@@ -8,7 +6,7 @@ import { readTextFile } from "../../shared/text/decode.js";
 import { serverUrl } from "../admin-client.js";
 import { DEMO_DATA_DIR } from "../demo/folder.js";
 import { loadClientSettings, loadEnvironment, loadSettings } from "../environment.js";
-import { withCore } from "../local-core.js";
+import { hasDatabase, withCore } from "../local-database.js";
 import { CommandFailure } from "../output.js";
 
 export interface KeySource {
@@ -26,9 +24,10 @@ export async function* trustedKeys(named: string | undefined): AsyncGenerator<Ke
   const served = await readKeys(`${serverUrl(settings)}/.well-known/jwks.json`).catch(() => undefined);
   if (served) return yield served;
 
-  if ((await loadEnvironment()).DATABASE_URL || existsSync(join(settings.DATA_DIR, "postgres"))) {
+  const { DATABASE_URL } = await loadEnvironment();
+  if (hasDatabase({ ...settings, DATABASE_URL })) {
     const jwks = await withCore(await loadSettings(), ({ sql }) => publishedKeys(sql));
-    return yield { name: "the database", keys: parseKeys(JSON.stringify({ keys: jwks })) };
+    return yield { name: "the database", keys: licenceKeysAmong(jwks) };
   }
 
   // Only where there is no real install can the demo's key not be mistaken for its.
@@ -64,6 +63,11 @@ function parseKeys(text: string): PublicKey[] {
     .match(/-----BEGIN[^-]+-----[^-]+-----END[^-]+-----/g);
   if (pems) return pems.flatMap((pem) => describePublicKey(createPublicKey(pem)) ?? []);
   const json: JsonWebKey & { keys?: JsonWebKey[] } = JSON.parse(text);
-  const licenceKeys = (json.keys ?? [json]).filter((key) => key.purpose !== "lease");
-  return licenceKeys.flatMap((key) => describePublicKey(createPublicKey({ key, format: "jwk" })) ?? []);
+  return licenceKeysAmong(json.keys ?? [json]);
+}
+
+function licenceKeysAmong(jwks: JsonWebKey[]): PublicKey[] {
+  return jwks
+    .filter((key) => key.purpose !== "lease")
+    .flatMap((key) => describePublicKey(createPublicKey({ key, format: "jwk" })) ?? []);
 }
