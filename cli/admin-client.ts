@@ -10,7 +10,7 @@ const TIMEOUT_MS = 120_000;
 
 const errorSchema = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 
-export interface AdminRequest {
+interface AdminRequest {
   query?: Record<string, string | number | undefined>;
   body?: unknown;
   headers?: Record<string, string>;

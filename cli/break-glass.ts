@@ -17,13 +17,13 @@ import { openSigner } from "../shared/signing/keyring.js";
 import { loadSettings } from "./environment.js";
 import { CommandFailure } from "./output.js";
 
-export interface EmergencyOptions {
+export interface BreakGlassOptions {
   /** For a plan that is described by flags alone. */
   tier?: string;
   log?: string;
 }
 
-export interface EmergencyLicence {
+interface BreakGlassLicence {
   id: string;
   key: string;
   file: string;
@@ -35,8 +35,8 @@ export interface EmergencyLicence {
 /** Signs a comp with no server and no database, and logs it for `import jsonl` before anyone sees it. */
 export async function breakGlass(
   request: unknown,
-  { tier, log }: EmergencyOptions,
-): Promise<EmergencyLicence> {
+  { tier, log }: BreakGlassOptions,
+): Promise<BreakGlassLicence> {
   const comp = parseInput(compSchema, request);
   const settings = await loadSettings();
   const catalog = await catalogFor(settings, comp, tier);

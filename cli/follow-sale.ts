@@ -7,7 +7,7 @@ import { CommandFailure } from "./output.js";
 
 const PATIENCE_MS = 30_000;
 
-export interface Step {
+interface Step {
   duty: Duty;
   id: string;
   status: string;

@@ -12,7 +12,7 @@ import { createLog, type Log } from "../shared/log.js";
 import { Teardown } from "../shared/teardown.js";
 import { startWorkers } from "../workers/start.js";
 
-export interface ServerOptions {
+interface ServerOptions {
   roles?: readonly Role[];
   clock?: Clock;
   log?: Log;

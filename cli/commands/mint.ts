@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
 import type { LicenceDetail } from "../../shared/licences/detail.js";
 import { connectAdmin } from "../admin-client.js";
-import type { EmergencyOptions } from "../break-glass.js";
+import type { BreakGlassOptions } from "../break-glass.js";
 import { licenceText } from "../licence-text.js";
 import { commaList, wholeNumber } from "../options.js";
 import { CommandFailure, print, table } from "../output.js";
 
-interface MintOptions extends EmergencyOptions {
+interface MintOptions extends BreakGlassOptions {
   email: string;
   product: string;
   plan: string;
@@ -48,7 +48,7 @@ export function addMint(program: Command): void {
     .action(async (options: MintOptions, command: Command) => {
       const { mail, idempotencyKey, expiresAt, breakGlass, tier, log, ...fields } = options;
       const comp = { ...fields, expiresAt: expiresAt === "never" ? null : expiresAt };
-      if (breakGlass) return mintAlone(command, comp, { tier, log });
+      if (breakGlass) return mintLocally(command, comp, { tier, log });
       if (tier ?? log) throw new CommandFailure("--tier and --log go with --break-glass.");
 
       const admin = await connectAdmin();
@@ -60,7 +60,7 @@ export function addMint(program: Command): void {
     });
 }
 
-async function mintAlone(command: Command, comp: object, options: EmergencyOptions): Promise<void> {
+async function mintLocally(command: Command, comp: object, options: BreakGlassOptions): Promise<void> {
   const { breakGlass } = await import("../break-glass.js");
   const licence = await breakGlass(comp, options);
   const { id, key, file, claims, log } = licence;

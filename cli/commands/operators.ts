@@ -38,7 +38,7 @@ export function addOperators(program: Command): void {
     .argument("<name>")
     .argument("<role>", operatorRoles.join(" or "))
     .action(async (name: string, role: string, _options: unknown, command: Command) => {
-      const changed = await callAbout(name, "PATCH", { role });
+      const changed = await changeOperator(name, "PATCH", { role });
       print(command, changed, `${changed.name} is now ${changed.role}, and is signed out.`);
     });
 
@@ -47,7 +47,7 @@ export function addOperators(program: Command): void {
     .description("set an operator's password from standard input, and end their sessions")
     .argument("<name>")
     .action(async (name: string, _options: unknown, command: Command) => {
-      const changed = await callAbout(name, "PATCH", {
+      const changed = await changeOperator(name, "PATCH", {
         password: await askPassword(`New password for ${name}: `),
       });
       print(command, changed, `${changed.name} has a new password, and is signed out.`);
@@ -58,12 +58,12 @@ export function addOperators(program: Command): void {
     .description("remove an operator, and end their sessions")
     .argument("<name>")
     .action(async (name: string, _options: unknown, command: Command) => {
-      const removed = await callAbout(name, "DELETE");
+      const removed = await changeOperator(name, "DELETE");
       print(command, removed, `Removed ${removed.name}.`);
     });
 }
 
-async function callAbout(name: string, method: string, body?: object): Promise<NamedOperator> {
+async function changeOperator(name: string, method: string, body?: object): Promise<NamedOperator> {
   const admin = await connectAdmin();
   return admin(method, `/operators/${encodeURIComponent(name)}`, { body });
 }

@@ -11,14 +11,14 @@ const listSchema = z.object({
   resource_subscriptions: z.array(z.object({ id: z.string(), post_url: z.string() })),
 });
 
-export interface Registration {
+interface Registration {
   resource: string;
   isSubscribed: boolean;
   /** Ids of the subscriptions to this server that repeat another, or carry an old secret. */
   surplus: string[];
 }
 
-export interface GumroadConnection {
+interface GumroadConnection {
   /** Without its secret. */
   url: string;
   resources: { resource: string; action: "created" | "unchanged"; removed: number }[];

@@ -20,11 +20,11 @@ const [dollars, euros, yen] = [
 ] as const;
 const prices = [dollars, euros, dollars, dollars, yen, euros, dollars];
 
-export interface SampleEvent extends Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
+interface SampleEvent extends Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
   at: string;
 }
 
-export interface Person {
+interface Person {
   name: string;
   email: string;
 }

@@ -6,7 +6,7 @@ import { createStripeApi, everyItem, type StripeApi } from "../../shared/provide
 import { listingsOf, priceSchema } from "../../shared/providers/stripe/fields.js";
 import { failed, problemsOr, type Verdict, warning } from "./verdict.js";
 
-const NAMED = 5;
+const MAX_IDS_NAMED = 5;
 
 /** Checks `CATALOG_FILE` when there is one, since the next start applies it. */
 export async function checkCatalog({ settings, catalogs }: Core): Promise<Verdict | Verdict[]> {
@@ -50,11 +50,11 @@ async function compareWithStripe(catalog: Catalog, api: StripeApi): Promise<(Ver
   return [
     unmapped.length > 0 &&
       warning(
-        `Stripe sells ${some(unmapped)}, which it does not list. Add each to a plan's soldAs, or to ignore.`,
+        `Stripe sells ${firstFew(unmapped)}, which it does not list. Add each to a plan's soldAs, or to ignore.`,
       ),
     unsold.length > 0 &&
       warning(
-        `Stripe has no active price ${some(unsold)}. Unless archived, check the id and the key's mode.`,
+        `Stripe has no active price ${firstFew(unsold)}. Unless archived, check the id and the key's mode.`,
       ),
     ...catalog.entries.map((entry) => renewalProblem(catalog, entry, prices)),
   ];
@@ -84,6 +84,7 @@ function matchOf(catalog: Catalog, price: Stripe.Price): Match {
   return catalog.match(listingsOf(priceSchema.parse(price)));
 }
 
-function some(ids: string[]): string {
-  return ids.slice(0, NAMED).join(", ") + (ids.length > NAMED ? ` and ${ids.length - NAMED} more` : "");
+function firstFew(ids: string[]): string {
+  const named = ids.slice(0, MAX_IDS_NAMED).join(", ");
+  return ids.length > MAX_IDS_NAMED ? `${named} and ${ids.length - MAX_IDS_NAMED} more` : named;
 }

@@ -10,7 +10,7 @@ import { checkGumroad, checkStripe } from "./providers.js";
 import { checkQueue, checkServer, checkWork } from "./running.js";
 import { failed, ok, skipped, type Verdict } from "./verdict.js";
 
-export type Check = Verdict & { check: string };
+type Check = Verdict & { check: string };
 
 type Examination = () => Promise<Verdict | Verdict[]>;
 

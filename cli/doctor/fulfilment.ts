@@ -2,8 +2,8 @@ import type { Settings } from "../../shared/config/settings.js";
 import type { Core } from "../../shared/core.js";
 import { chooseMailer, outboxFolder } from "../../shared/mail/choose-mailer.js";
 import { signJws } from "../../shared/signing/jws.js";
-import { type KeyPurpose, openSigner, publishedKeys } from "../../shared/signing/keyring.js";
-import { purposes } from "../../shared/signing/purposes.js";
+import { openSigner, publishedKeys } from "../../shared/signing/keyring.js";
+import { type KeyPurpose, purposes } from "../../shared/signing/purposes.js";
 import { failed, ok, type Verdict, warning } from "./verdict.js";
 
 /** Signs and verifies a token that has already expired, and throws it away. */

@@ -14,7 +14,7 @@ export interface FileOptions {
   encoding?: string;
 }
 
-export interface ImportFile {
+interface ImportFile {
   count: number;
   /** It is not UTF-8, and nothing says what it is. */
   isEncodingGuessed: boolean;

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setTimeout as pause } from "node:timers/promises";
 import { Ledger } from "../../shared/imports/ledger.js";
 import { BATCH_ROWS, type Batch, type Row, refused, type Verdict } from "../../shared/imports/protocol.js";
 import { type AdminClient, connectAdmin } from "../admin-client.js";
@@ -17,12 +17,12 @@ export async function* verdictsOn(
 ): AsyncGenerator<Verdict[]> {
   const post = await persistentClient();
   // A dry run leaves nothing in the database for a later batch to meet.
-  const rehearsal = new Ledger();
+  const dryRun = new Ledger();
   for await (const batch of batchesOf(rows)) {
     const body: Batch = { ...options, rows: batch.filter((row) => "fields" in row) };
     const { data } = await post<{ data: Verdict[] }>("POST", `/imports/${format}`, { body });
     const judged = data.map((verdict) =>
-      verdict.effect ? rehearsal.enter(verdict.line, verdict.effect) : verdict,
+      verdict.effect ? dryRun.enter(verdict.line, verdict.effect) : verdict,
     );
     yield [...judged, ...batch.filter((row) => "outcome" in row)].sort((a, b) => a.line - b.line);
   }
@@ -52,7 +52,7 @@ async function persistentClient(): Promise<AdminClient> {
       } catch (error) {
         const code = error instanceof CommandFailure ? error.code : undefined;
         if (code === "unauthorised") admin = await connectAdmin();
-        else if (code === "unavailable") await sleep(wait);
+        else if (code === "unavailable") await pause(wait);
         else throw error;
       }
     }

@@ -3,7 +3,7 @@ import type { Instant } from "../../shared/licensing/time.js";
 export const dateOrders = ["dmy", "mdy"] as const;
 export type DateOrder = (typeof dateOrders)[number];
 
-export type ReadTime = { time: Instant } | { problem: string };
+type ReadTime = { time: Instant } | { problem: string };
 
 type Day = [year: number, month: number, day: number];
 
@@ -57,9 +57,9 @@ export class TimeReader {
   }
 }
 
-type Clock = Record<string, string | undefined>;
+type TimeOfDay = Record<string, string | undefined>;
 
-function split(text: string): { date: string; clock: Clock | undefined } {
+function split(text: string): { date: string; clock: TimeOfDay | undefined } {
   const plain = text.normalize("NFKC").replace(/\s+/g, " ").trim().replace(weekday, "");
   const match = clockPattern.exec(plain);
   return { date: plain.slice(0, match?.index), clock: match?.groups };
@@ -108,7 +108,7 @@ function dayStart(parts: Day | undefined): number | undefined {
     : undefined;
 }
 
-function timeOn(day: Day | undefined, clock: Clock = {}): number | undefined {
+function timeOn(day: Day | undefined, clock: TimeOfDay = {}): number | undefined {
   const start = dayStart(day);
   const part = (name: string): number => Number(clock[name] ?? 0);
   const isOnClock = part("hour") <= (clock.half ? 12 : 23) && part("minute") < 60 && part("second") < 60;

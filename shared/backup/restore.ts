@@ -8,7 +8,8 @@ import type { Database, Transaction } from "../db/connect.js";
 import { migrate, migrateTo } from "../db/migrate.js";
 import { SetupError } from "../failures.js";
 import { writeUnlessPresent } from "../secret-file.js";
-import { BackupReader, damaged, type Header } from "./format.js";
+import type { Header } from "./format.js";
+import { BackupReader, damaged } from "./reader.js";
 import { lastingTables, prepareForCopy, quoted, withColumns } from "./tables.js";
 
 /**

@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { absentKeys, createBackup } from "../../shared/backup/create.js";
-import { BackupReader } from "../../shared/backup/format.js";
+import { BackupReader } from "../../shared/backup/reader.js";
 import { restoreBackup } from "../../shared/backup/restore.js";
 import { lastingTables } from "../../shared/backup/tables.js";
 import { connect, type Database } from "../../shared/db/connect.js";

@@ -4,7 +4,7 @@ import { signJws } from "../../shared/signing/jws.js";
 import { describePublicKey, type Signer } from "../../shared/signing/signer.js";
 
 export const DAY = 86_400_000;
-export const START = Date.parse("2027-03-10T12:00:00Z");
+const START = Date.parse("2027-03-10T12:00:00Z");
 
 /** The moment `days` after START. */
 export const day = (days: number) => new Date(START + days * DAY);

@@ -26,7 +26,7 @@ export interface Saved {
 }
 
 /** The server said, at this time, that the licence itself was over. */
-export interface Ending {
+interface Ending {
   licenceId: string;
   reason: Refusal;
   at: number;

@@ -7,7 +7,7 @@ export interface Denial {
   [detail: string]: unknown;
 }
 
-export function deny(response: Response, { status, ...error }: Denial): void {
+function deny(response: Response, { status, ...error }: Denial): void {
   response.status(status).set("Cache-Control", "no-store").json({ error });
 }
 

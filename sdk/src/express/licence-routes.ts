@@ -4,8 +4,8 @@ import type { LicenceState } from "../client/state.js";
 import { isText } from "../json.js";
 import { isOutage, type Reason } from "../reasons.js";
 import type { Denial } from "./answers.js";
-import { readLicenseKey } from "./request-body.js";
-import { routeList } from "./routes.js";
+import { readKeyOrFile } from "./request-body.js";
+import { routeList } from "./route-list.js";
 
 export type IsAdmin = (request: Request) => boolean | Promise<boolean>;
 
@@ -30,10 +30,10 @@ export function licenceRoutes(
     // A new installation may have no administrator yet. Once licensed, a stranger must not swap the licence.
     const admin = await isAdmin(request);
     if (!admin && (await licensing.load()).usable) return adminOnly;
-    const licenseKey = await readLicenseKey(request);
-    if (!isText(licenseKey)) return licenseKey;
+    const keyOrFile = await readKeyOrFile(request);
+    if (!isText(keyOrFile)) return keyOrFile;
 
-    const outcome = await licensing.activate(licenseKey);
+    const outcome = await licensing.activate(keyOrFile);
     if (!outcome.ok)
       return { status: httpStatusOf(outcome.reason), code: outcome.reason, message: outcome.message };
     return answer(response, { ...visible(outcome.state, admin), warning: outcome.warning });

@@ -1,7 +1,7 @@
 import type { Request } from "express";
 import type { LicenceState, Status } from "../client/state.js";
 import type { Denial } from "./answers.js";
-import { routeList } from "./routes.js";
+import { routeList } from "./route-list.js";
 
 export interface PolicyOptions {
   /** Routes that need a licence. Default: all of them. */

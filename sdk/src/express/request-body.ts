@@ -12,7 +12,7 @@ const badRequest: Denial = {
 const tooLarge: Denial = { status: 413, code: "too_large", message: "The body must be 16 KiB or less." };
 
 /** Works before or after the app's own parser. Insisting on JSON keeps other sites' forms out. */
-export async function readLicenseKey(request: Request): Promise<string | Denial> {
+export async function readKeyOrFile(request: Request): Promise<string | Denial> {
   if (!request.is("application/json")) return badRequest;
   let body: unknown = request.body;
   if (!request.readableEnded) {

@@ -5,7 +5,7 @@ import { win32 } from "node:path";
 import { promisify } from "node:util";
 
 /** The ways of asking the operating system. */
-export interface System {
+interface System {
   platform: string;
   read(path: string): Promise<string>;
   run(program: string, args: string[]): Promise<string>;

@@ -6,7 +6,7 @@ import type { PublicKeys } from "./public-keys.js";
 export type Limits = Record<string, number | null | { perMonth: number | null }>;
 
 /** `iat`, `nbf` and `exp` are seconds since 1970. */
-export interface TermClaims {
+interface TermClaims {
   sub: string;
   aud: string;
   iat: number;
@@ -41,7 +41,7 @@ export interface Trust {
   publicKeys: PublicKeys;
 }
 
-export type ClaimsProblem = JwsProblem | "wrong_product";
+type ClaimsProblem = JwsProblem | "wrong_product";
 
 type Test = (value: unknown) => boolean;
 type Shape<Claims> = Record<keyof Claims, Test>;

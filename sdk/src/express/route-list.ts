@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Request } from "express";
 
-export interface RouteList {
+interface RouteList {
   /** True if the request is on the list however its path is read. For letting requests through. */
   surelyHas(request: Request): boolean;
   /** True if it is on the list under any reading. For stopping them. */
