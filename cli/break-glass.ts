@@ -85,10 +85,8 @@ async function catalogFor(
     );
   }
   const plans = [{ id: comp.plan, name: comp.plan, tier }];
-  return new Catalog(
-    0,
-    parseInput(catalogSchema, { products: [{ id: comp.product, name: comp.product, plans }] }),
-  );
+  const products = [{ id: comp.product, name: comp.product, plans }];
+  return new Catalog(0, parseInput(catalogSchema, { products }));
 }
 
 async function append(path: string, entry: LogEntry): Promise<void> {

@@ -32,9 +32,8 @@ export async function followSale(
     await perform?.(step);
     await pause(step.error ? 1000 : 25);
   }
-  const [event] = await core.sql<
-    { licenceIds: string[] }[]
-  >`select licence_ids from events where id = ${eventId}`;
+  const [event] = await core.sql<{ licenceIds: string[] }[]>`
+    select licence_ids from events where id = ${eventId}`;
   return licenceDetail(core, await requireLicence(core.sql, event?.licenceIds[0] ?? ""), true);
 }
 

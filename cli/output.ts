@@ -32,8 +32,9 @@ export function print(command: Command, value: unknown, text: string): void {
 }
 
 export function printFailure(command: Command, error: Error & { code?: string }): void {
-  if (wantsJson(command))
+  if (wantsJson(command)) {
     console.log(JSON.stringify({ error: { code: error.code ?? "failed", message: error.message } }));
+  }
   console.error(harmless(error.message));
 }
 

@@ -38,12 +38,8 @@ export function startServer(given: Settings, options: ServerOptions = {}): Promi
     if (catalog) await core.catalogs.update(() => catalog);
 
     if (roles.includes("workers")) await startWorkers(core, teardown);
-    const listener = await listen(
-      await createApp(core, roles, teardown),
-      settings.HOST,
-      settings.PORT,
-      "HOST, PORT",
-    );
+    const app = await createApp(core, roles, teardown);
+    const listener = await listen(app, settings.HOST, settings.PORT, "HOST, PORT");
     teardown.add(() => listener.close());
 
     const internalUrl = roles.includes("mint") ? await startMintApi(core, teardown) : undefined;

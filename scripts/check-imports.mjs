@@ -25,11 +25,13 @@ function fileBreach(file, target) {
     if (!needsNode(file) && needsNode(target)) return "the SDK's portable code imports none of its Node code";
     return undefined;
   }
-  if (within(file, "shared/licensing"))
+  if (within(file, "shared/licensing")) {
     return allow(["shared/licensing"], "the licence rules import only each other");
+  }
   if (within(file, "shared")) return allow(["shared"], "shared code imports only shared code");
-  if (within(file, "workers"))
+  if (within(file, "workers")) {
     return allow(["workers", "shared"], "workers import only workers and shared code");
+  }
   if (within(file, "services")) {
     // A file directly in services/ belongs to no one service, and may put them together.
     const own = file.split("/").length > 2 ? file.split("/", 2).join("/") : "services";

@@ -24,8 +24,9 @@ export function addBackup(program: Command): void {
       if (!hasDatabase(storage)) {
         throw new CommandFailure(`There is no database in ${DATA_DIR}. Check DATA_DIR and DATABASE_URL.`);
       }
-      if (file === "-" && process.stdout.isTTY)
+      if (file === "-" && process.stdout.isTTY) {
         throw new CommandFailure("Send the backup to a file or a pipe.");
+      }
       if (file !== "-" && existsSync(file)) throw alreadyThere(file);
 
       const { header, absent } = await withDatabase(storage, async (sql) => ({
@@ -49,8 +50,9 @@ export function addBackup(program: Command): void {
     .action(async (file: string, _options: unknown, command: Command) => {
       const { restoreBackup } = await import("../../shared/backup/restore.js");
       const storage = parseStorage(await loadEnvironment());
-      if (file !== "-" && !existsSync(file))
+      if (file !== "-" && !existsSync(file)) {
         throw new CommandFailure(`Cannot read ${file}: there is no such file.`);
+      }
 
       const header = await withDatabase(storage, (sql) =>
         restoreBackup(sql, storage.DATA_DIR, file === "-" ? process.stdin : createReadStream(file)),

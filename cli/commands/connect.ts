@@ -31,16 +31,13 @@ export function addConnect(program: Command): void {
 
 function stripeText(connection: StripeConnection, { STRIPE_WEBHOOK_SECRET }: Settings): string {
   const { action, endpoint, url, livemode, secret, duplicates } = connection;
+  const isSecretSet = STRIPE_WEBHOOK_SECRET.length > 0;
   return [
     `Endpoint ${endpoint} ${action}. Stripe sends ${livemode ? "live" : "test"} events to ${url}.`,
-    secret &&
-      "Put this in the server's settings, and restart it:\n\n" +
-        `STRIPE_WEBHOOK_SECRET=${secret}` +
-        (STRIPE_WEBHOOK_SECRET.length > 0
-          ? "\n\nTo keep the present secret too, list both with a comma."
-          : ""),
+    secret && `Put this in the server's settings, and restart it:\n\nSTRIPE_WEBHOOK_SECRET=${secret}`,
+    secret && isSecretSet && "To keep the present secret too, list both with a comma.",
     !secret &&
-      STRIPE_WEBHOOK_SECRET.length === 0 &&
+      !isSecretSet &&
       "STRIPE_WEBHOOK_SECRET is not set. Copy the endpoint's signing secret from Stripe's Dashboard.",
     duplicates.length > 0 &&
       `These also lead here: ${duplicates.join(", ")}. Keep the one whose secret you use, and delete the rest in Stripe.`,

@@ -14,11 +14,8 @@ export function addDoctor(program: Command): void {
       const checks = await examine(await loadEnvironment(), role);
       const ok = checks.every(({ status }) => status !== "failed");
       const rows = checks.map(({ status, check, message }) => [status, check, message]);
-      print(
-        command,
-        { ok, checks },
-        `${table(rows)}\n\n${ok ? "Nothing failed." : "Mend what failed, then run this again."}`,
-      );
+      const advice = ok ? "Nothing failed." : "Mend what failed, then run this again.";
+      print(command, { ok, checks }, `${table(rows)}\n\n${advice}`);
       if (!ok) process.exitCode = 1;
     });
 }

@@ -5,8 +5,6 @@ import { connectAdmin } from "../admin-client.js";
 import { paged } from "../options.js";
 import { pageText, print, table } from "../output.js";
 
-type Retried = { retried: number };
-
 export function addEvents(program: Command): void {
   const events = program.command("events").description("list, show and retry stored webhooks");
 
@@ -59,12 +57,12 @@ export function addEvents(program: Command): void {
     .action(async (id: string | undefined, filter: Record<string, string>, command: Command) => {
       const admin = await connectAdmin();
       const retry = async (path: string, body?: object): Promise<number> =>
-        (await admin<Retried>("POST", `${path}/retry`, { body })).retried;
+        (await admin<{ retried: number }>("POST", `${path}/retry`, { body })).retried;
 
       const isEverything = !id && Object.keys(filter).length === 0;
       const retried = await (id ? retry(`/events/${encodeURIComponent(id)}`) : retry("/events", filter));
       const [signatures, mails] = isEverything ? [await retry("/signatures"), await retry("/mails")] : [0, 0];
-      const text = `Retrying events: ${retried}${isEverything ? `, signatures: ${signatures}, mails: ${mails}` : ""}.`;
-      print(command, { retried, signatures, mails }, text);
+      const others = isEverything ? `, signatures: ${signatures}, mails: ${mails}` : "";
+      print(command, { retried, signatures, mails }, `Retrying events: ${retried}${others}.`);
     });
 }

@@ -33,11 +33,8 @@ export function addExport(program: Command): void {
       if (!output) return pipeline(text, process.stdout, { end: false });
 
       await writeWhole(output, text);
-      print(
-        command,
-        { file: output, rows: listing.count() },
-        `Wrote ${listing.count()} ${what} to ${output}.`,
-      );
+      const rows = listing.count();
+      print(command, { file: output, rows }, `Wrote ${rows} ${what} to ${output}.`);
     });
 }
 

@@ -18,18 +18,13 @@ export function addLocalKeyCommands(keys: Command): void {
     .addOption(leaseOption())
     .action(async (file: string, choice: KeyChoice, command: Command) => {
       const purpose = purposeOf(choice);
-      const bytes = await (file === "-" ? buffer(process.stdin) : readFile(file)).catch(
-        (error: NodeJS.ErrnoException) => {
-          throw new CommandFailure(`Cannot read ${file} (${error.code}).`);
-        },
-      );
-      const key = readPrivateKey(bytes);
-      if (purpose === "lease" && key.asymmetricKeyType !== "ec")
+      const key = readPrivateKey(await readInput(file));
+      if (purpose === "lease" && key.asymmetricKeyType !== "ec") {
         throw new CommandFailure("Leases need a P-256 key.");
+      }
 
-      const { kid, path, signer } = await new KeyFolder((await loadClientSettings()).DATA_DIR, purpose).store(
-        key,
-      );
+      const { DATA_DIR } = await loadClientSettings();
+      const { kid, path, signer } = await new KeyFolder(DATA_DIR, purpose).store(key);
       const { jwk } = await signer.publicKey();
       const text = [
         `Stored ${kid} as ${path}.`,
@@ -56,4 +51,10 @@ export function addLocalKeyCommands(keys: Command): void {
       const text = `The ${purpose} key is now ${kid}. Earlier keys stay published. An app that has only those built in will refuse what this one signs.`;
       print(command, { kid }, text);
     });
+}
+
+function readInput(file: string): Promise<Buffer> {
+  return (file === "-" ? buffer(process.stdin) : readFile(file)).catch((error: NodeJS.ErrnoException) => {
+    throw new CommandFailure(`Cannot read ${file} (${error.code}).`);
+  });
 }

@@ -22,7 +22,8 @@ function addReading(keys: Command): void {
     .command("list", { isDefault: true })
     .description("every signing key, and what it is doing")
     .action(async (_options: unknown, command: Command) => {
-      const list = await (await connectAdmin())<KeyList>("GET", "/keys");
+      const admin = await connectAdmin();
+      const list = await admin<KeyList>("GET", "/keys");
       print(command, list, listText(list));
     });
 
@@ -37,14 +38,16 @@ function addReading(keys: Command): void {
     .option("--kid <kid>", "this key alone")
     .option("--lease", "the lease keys; by default pem and jwk give licence keys, and jwks gives both")
     .action(async ({ format, kid, lease }: KeyChoice & { format: string }, command: Command) => {
-      const { data } = await (await connectAdmin())<KeyList>("GET", "/keys");
+      const admin = await connectAdmin();
+      const { data } = await admin<KeyList>("GET", "/keys");
       const isWanted = (purpose: KeyPurpose): boolean =>
         purpose === purposeOf({ lease }) || (format === "jwks" && !lease);
       const chosen = data.filter((key) =>
         kid ? key.kid === kid : key.status !== "retired" && isWanted(key.purpose),
       );
-      if (chosen.length === 0)
+      if (chosen.length === 0) {
         throw new CommandFailure("There is no such key. See keypost keys list.", "not_found");
+      }
       if (format === "jwk" && chosen.length > 1) {
         throw new CommandFailure("Several keys are published. Choose one with --kid, or use --format jwks.");
       }
@@ -141,14 +144,15 @@ function listText({ data, resigning }: KeyList): string {
     key.alg,
     key.kmsKeyId ?? "local file",
     key.purpose === "licence" ? key.files : null,
-    key.switchAt
-      ? `signs from ${key.switchAt}`
-      : key.status === "retired"
-        ? null
-        : key.overlapEndsAt && `overlap ends ${key.overlapEndsAt}`,
+    nextDate(key),
   ]);
   const text = table([["KID", "PURPOSE", "STATUS", "ALG", "KEPT IN", "FILES", "WHEN"], ...rows]);
   return resigning ? `${text}\n\nRe-signing is under way.` : text;
+}
+
+function nextDate({ status, switchAt, overlapEndsAt }: KeyList["data"][number]): string | null {
+  if (switchAt) return `signs from ${switchAt}`;
+  return overlapEndsAt && status !== "retired" ? `overlap ends ${overlapEndsAt}` : null;
 }
 
 function advice({ data }: KeyList, purpose: KeyPurpose): string[] {

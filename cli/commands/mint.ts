@@ -23,6 +23,10 @@ interface MintOptions extends BreakGlassOptions {
 }
 
 export function addMint(program: Command): void {
+  const breakGlassOption = new Option(
+    "--break-glass",
+    "sign here, with no server or database, and mail nothing",
+  );
   program
     .command("mint")
     .description("issue a comp")
@@ -38,11 +42,7 @@ export function addMint(program: Command): void {
     .option("--notes <text>", "for operators only")
     .option("--no-mail", "send the owner nothing")
     .option("--idempotency-key <key>", "makes the command safe to repeat")
-    .addOption(
-      new Option("--break-glass", "sign here, with no server or database, and mail nothing").conflicts(
-        "idempotencyKey",
-      ),
-    )
+    .addOption(breakGlassOption.conflicts("idempotencyKey"))
     .option("--tier <name>", "with --break-glass and no CATALOG_FILE: the plan's tier, if not its id")
     .option("--log <file>", "with --break-glass: where to add the line (default: DATA_DIR/break-glass.jsonl)")
     .action(async (options: MintOptions, command: Command) => {

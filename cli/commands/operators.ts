@@ -47,9 +47,8 @@ export function addOperators(program: Command): void {
     .description("set an operator's password from standard input, and end their sessions")
     .argument("<name>")
     .action(async (name: string, _options: unknown, command: Command) => {
-      const changed = await changeOperator(name, "PATCH", {
-        password: await askPassword(`New password for ${name}: `),
-      });
+      const password = await askPassword(`New password for ${name}: `);
+      const changed = await changeOperator(name, "PATCH", { password });
       print(command, changed, `${changed.name} has a new password, and is signed out.`);
     });
 

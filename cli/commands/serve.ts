@@ -23,8 +23,9 @@ export function addServe(program: Command): void {
         log: createLog(settings.LOG_LEVEL, bufferedOutput()),
       });
       const { log } = server.core;
-      if (!settings.ADMIN_PASSWORD)
+      if (!settings.ADMIN_PASSWORD) {
         log.info({ file: secretsPath(settings) }, "the admin password is in this file");
+      }
 
       await stopping;
       log.info("draining");

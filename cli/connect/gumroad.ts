@@ -30,8 +30,9 @@ export function registrations(api: GumroadApi, settings: Settings): Promise<Regi
     resourceNames.map(async (resource) => {
       const query = { resource_name: resource, current_oauth_application_only: "true" };
       const listed = listSchema.safeParse(await api("/resource_subscriptions", query)).data;
-      if (!listed)
+      if (!listed) {
         throw new CommandFailure(`Gumroad would not list the ${resource} subscriptions. Try again.`);
+      }
 
       const ours = listed.resource_subscriptions.filter(({ post_url }) =>
         leadsTo(post_url, settings, [PATH]),
@@ -62,8 +63,9 @@ export async function connectGumroad(settings: Settings): Promise<GumroadConnect
     if (!isSubscribed) {
       const { success } = await api("/resource_subscriptions", { resource_name: resource, post_url }, "PUT");
       // Gumroad's own message quotes the address, secret and all.
-      if (!success)
+      if (!success) {
         throw new CommandFailure(`Gumroad refused to send ${resource} pings to ${url}. Check PUBLIC_URL.`);
+      }
     }
     let removed = 0;
     for (const id of surplus) {

@@ -77,9 +77,8 @@ async function playEvents(core: Core, today: string): Promise<void> {
   for (const { at, ...event } of sampleEvents(today)) {
     now = at;
     await storeEvents(then, [{ ...event, origin: "local", quiet: true }]);
-    const pending = await core.sql<
-      { id: string }[]
-    >`select id from events where status = 'pending' and quiet`;
+    const pending = await core.sql<{ id: string }[]>`
+      select id from events where status = 'pending' and quiet`;
     for (const { id } of pending) await fulfil(id);
   }
 }

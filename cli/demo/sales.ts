@@ -63,6 +63,7 @@ async function post(
   headers?: Record<string, string>,
 ): Promise<void> {
   const response = await fetch(url, { method: "POST", headers, body });
-  if (!response.ok)
+  if (!response.ok) {
     throw new CommandFailure(`The receiver answered ${response.status}: ${await response.text()}`);
+  }
 }

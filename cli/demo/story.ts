@@ -9,15 +9,11 @@ const DAY_MS = 86_400_000;
 const SALES_BY_DAY = "112102213212313243223435324354";
 
 const givenNames = "Amara Chen Dalia Emeka Farah Goran Hana Ines Jonas Keiko Lucia Mateo Nadia".split(" ");
-const familyNames = "Okafor Lindqvist Moreau Tanaka Haddad Novak Reyes Whitlock Iyer Bianchi Adeyemi".split(
-  " ",
-);
+const surnames = "Okafor Lindqvist Moreau Tanaka Haddad Novak Reyes Whitlock Iyer Bianchi Adeyemi".split(" ");
 const businesses = ["North Light Audio", "Paper Kite", "Tidewater Post"];
-const [dollars, euros, yen] = [
-  [4900, "usd"],
-  [4500, "eur"],
-  [7400, "jpy"],
-] as const;
+const dollars = { amount: 4900, currency: "usd" };
+const euros = { amount: 4500, currency: "eur" };
+const yen = { amount: 7400, currency: "jpy" };
 const prices = [dollars, euros, dollars, dollars, yen, euros, dollars];
 
 interface SampleEvent extends Pick<Arrival, "provider" | "externalId" | "type" | "body"> {
@@ -30,7 +26,7 @@ interface Person {
 }
 
 export function person(number: number): Person {
-  const name = `${pick(givenNames, number)} ${pick(familyNames, number)}`;
+  const name = `${pick(givenNames, number)} ${pick(surnames, number)}`;
   return { name, email: `${name.toLowerCase().replace(" ", ".")}@example.com` };
 }
 
@@ -73,7 +69,7 @@ export function sampleEvents(today: string): SampleEvent[] {
 }
 
 function checkout(at: string, number: number): SampleEvent {
-  const [amount, currency] = pick(prices, number);
+  const { amount, currency } = pick(prices, number);
   return stripeEvent(at, "checkout.session.completed", {
     id: `cs_sample_${number}`,
     mode: "payment",
@@ -110,9 +106,8 @@ function stripeEvent(
   type: string,
   object: { id: string; [field: string]: unknown },
 ): SampleEvent {
-  const id = `evt_${sha256(type + object.id)
-    .toString("hex")
-    .slice(0, 24)}`;
+  const digest = sha256(type + object.id).toString("hex");
+  const id = `evt_${digest.slice(0, 24)}`;
   const event = { id, object: "event", type, created: epochSeconds(at), livemode: true, data: { object } };
   return { at, ...labelStripeEvent(Buffer.from(JSON.stringify(event))) };
 }

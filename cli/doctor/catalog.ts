@@ -12,8 +12,9 @@ const MAX_IDS_NAMED = 5;
 export async function checkCatalog({ settings, catalogs }: Core): Promise<Verdict | Verdict[]> {
   const { CATALOG_FILE: file } = settings;
   const catalog = file ? new Catalog(0, await readCatalogFile(file)) : await catalogs.current();
-  if (catalog.entries.length === 0)
+  if (catalog.entries.length === 0) {
     return failed("It has no plans. Run keypost catalog apply, or add one in the console.");
+  }
 
   const listings = catalog.entries.flatMap(({ plan }) => plan.soldAs ?? []);
   const onGumroad = listings.filter((listing) => "gumroadProduct" in listing).length;
@@ -37,8 +38,9 @@ async function compareWithStripe(catalog: Catalog, api: StripeApi): Promise<(Ver
   const prices = await api((stripe) => everyItem(stripe.prices.list({ active: true, limit: 100 }))).catch(
     () => null,
   );
-  if (!prices)
+  if (!prices) {
     return [warning("Stripe's prices could not be read. Check that STRIPE_SECRET_KEY may read them.")];
+  }
   const renewals = catalog.entries.map(renewalPrice);
   const unmapped = prices
     .filter((price) => !matchOf(catalog, price) && !renewals.includes(price.id))

@@ -14,8 +14,9 @@ export async function checkSignature(
 ): Promise<Verdict> {
   const published = core && (await publishedKeys(core.sql)).filter((key) => key.purpose === purpose);
   const isInKms = Boolean(settings[purposes[purpose].setting]);
-  if (!isInKms && published?.length === 0)
+  if (!isInKms && published?.length === 0) {
     return warning("There is no key yet. keypost serve makes one when it first starts.");
+  }
 
   const signer = await openSigner(settings, purpose);
   try {

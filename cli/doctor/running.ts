@@ -19,8 +19,9 @@ async function checkRedis(url: string): Promise<Verdict> {
   const redis = new Redis(url, limits).on("error", () => {});
   const info = await redis.info("memory").catch(() => undefined);
   redis.disconnect();
-  if (info === undefined)
+  if (info === undefined) {
     return failed("Redis cannot be reached, or refused the login. Start it, or correct REDIS_URL.");
+  }
 
   const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1];
   if (policy === "noeviction") return ok("Redis answers, and evicts nothing.");

@@ -36,8 +36,9 @@ export function issuanceLog(options: LogOptions): Source {
         if (!hasEntry && unreadable >= OPENING_LINES) break;
         yield row;
       }
-      if (!hasEntry)
+      if (!hasEntry) {
         throw new CommandFailure(unreadable > 0 ? NOT_A_LOG : "The file is empty.", "invalid_file");
+      }
     },
   };
 }
@@ -76,8 +77,9 @@ function readLine(line: number, content: string, { product, map }: LogOptions): 
   }
   if (typeof tier === "string") fields.tier = map?.get(tier.trim().toLowerCase()) ?? tier;
   if (typeof seats === "string" && /^\d+$/.test(seats)) fields.seats = Number(seats);
-  if (typeof expires_at === "string" && /^\s*(never|perpetual|)\s*$/i.test(expires_at))
+  if (typeof expires_at === "string" && /^\s*(never|perpetual|)\s*$/i.test(expires_at)) {
     fields.expires_at = null;
+  }
   return { line, fields };
 }
 

@@ -10,9 +10,7 @@ type Day = [year: number, month: number, day: number];
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
-const months = "january february march april may june july august september october november december".split(
-  " ",
-);
+const MONTH_NAMES = "january february march april may june july august september october november december";
 
 const clockPattern =
   /(?:^|T|,? (?:at )?)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)? ?(?<half>[ap]\.?m\.?)? ?(?:Z|UTC|GMT)? ?(?:(?<sign>[+-])(?<hours>\d\d?):?(?<minutes>\d\d)?)?$/i;
@@ -81,11 +79,8 @@ function dayOf(date: string, order: DateOrder | undefined): Day | undefined {
 
   const { day, name, year } = (dayThenName.exec(date) ?? nameThenDay.exec(date))?.groups ?? {};
   if (name) {
-    return [
-      fullYear(Number(year)),
-      months.findIndex((month) => month.startsWith(name.toLowerCase())) + 1,
-      Number(day),
-    ];
+    const month = MONTH_NAMES.split(" ").findIndex((each) => each.startsWith(name.toLowerCase())) + 1;
+    return [fullYear(Number(year)), month, Number(day)];
   }
 
   const [, first, second, last] = yearLast.exec(date)?.map(Number) ?? [];

@@ -35,7 +35,8 @@ export async function verifyFile(
 /** A file may have been wrapped or quoted by a mail program, or still be inside its mail. */
 function findJws(text: string): { jws: string; kid: string | undefined } {
   const unwrapped = text.replace(/=\n/g, "").replace(/[\s>\p{Cf}]/gu, "");
-  for (const [jws] of [compactJws.exec(text) ?? [], compactJws.exec(unwrapped) ?? []]) {
+  for (const candidate of [text, unwrapped]) {
+    const jws = compactJws.exec(candidate)?.[0];
     try {
       if (jws) return { jws, kid: decodeProtectedHeader(jws).kid };
     } catch {
@@ -46,10 +47,12 @@ function findJws(text: string): { jws: string; kid: string | undefined } {
 }
 
 function reasonFor(error: unknown): string {
-  if (error instanceof errors.JWTExpired)
+  if (error instanceof errors.JWTExpired) {
     return `it expired on ${(error.payload as Partial<FileClaims>).expiresAt}`;
-  if (!(error instanceof errors.JWTClaimValidationFailed))
+  }
+  if (!(error instanceof errors.JWTClaimValidationFailed)) {
     return "its signature does not match, so it has been altered";
+  }
   const reasons: Record<string, string> = {
     typ: "it is a lease or another token, not a licence file",
     aud: `it is for ${error.payload.aud}`,

@@ -62,8 +62,9 @@ async function loadTables(
   const foreignKeys = await tx<{ owner: string; name: string; definition: string }[]>`
     select conrelid::regclass::text as owner, conname as name, pg_get_constraintdef(oid) as definition
     from pg_constraint where contype = 'f' and conparentid = 0 and connamespace = current_schema()::regnamespace`;
-  for (const { owner, name } of foreignKeys)
+  for (const { owner, name } of foreignKeys) {
     await tx.unsafe(`alter table ${owner} drop constraint ${quoted(name)}`);
+  }
 
   for (const table of tables) {
     const name = quoted(table.name);
@@ -81,6 +82,7 @@ async function loadTables(
   for (const { owner, name, definition } of foreignKeys) {
     await tx.unsafe(`alter table ${owner} add constraint ${quoted(name)} ${definition}`);
   }
-  for (const { name, value } of sequences)
+  for (const { name, value } of sequences) {
     await tx`select setval(${quoted(name)}::regclass, ${value}::bigint)`;
+  }
 }

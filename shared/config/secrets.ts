@@ -5,7 +5,9 @@ import { readOrCreate } from "../secret-file.js";
 import { readEnvFile } from "./env-file.js";
 import { type Settings, secretNames } from "./settings.js";
 
-export type Secrets = Record<(typeof secretNames)[number], string> & { ENCRYPTION_KEY_FALLBACK?: string };
+type SecretName = (typeof secretNames)[number];
+
+export type Secrets = Record<SecretName, string> & { ENCRYPTION_KEY_FALLBACK?: string };
 
 export function secretsPath({ DATA_DIR }: Pick<Settings, "DATA_DIR">): string {
   return join(DATA_DIR, "secrets.env");
@@ -15,7 +17,7 @@ export function secretsPath({ DATA_DIR }: Pick<Settings, "DATA_DIR">): string {
 export async function loadSecrets(settings: Settings): Promise<Secrets> {
   const path = secretsPath(settings);
   const stored = secretNames.every((name) => settings[name]) ? {} : await readOrGenerate(path, settings);
-  const secret = (name: (typeof secretNames)[number]): string => {
+  const secret = (name: SecretName): string => {
     const value = settings[name] ?? stored[name];
     if (!value) throw new SetupError(`${name}: Not set, and not in ${path}. Set it to the value it had.`);
     return value;

@@ -38,6 +38,9 @@ function origin(example: string): z.ZodType<string | undefined, string | undefin
     );
 }
 
+const namedRange = z.enum(["loopback", "linklocal", "uniquelocal"]);
+const proxyRange = z.union([namedRange, z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+
 /** A string such as "1" would silently trust nothing in Express, so it is parsed here. */
 const trustProxy = z
   .string()
@@ -46,16 +49,10 @@ const trustProxy = z
     if (/^(true|false)$/i.test(value)) return value.toLowerCase() === "true" ? 1 : false;
     return /^\d+$/.test(value) ? Number(value) : value.split(",").map((item) => item.trim());
   })
-  .refine((value) => {
-    const range = z.union([
-      z.enum(["loopback", "linklocal", "uniquelocal"]),
-      z.ipv4(),
-      z.ipv6(),
-      z.cidrv4(),
-      z.cidrv6(),
-    ]);
-    return !Array.isArray(value) || z.array(range).safeParse(value).success;
-  }, "Expected the number of proxies in front of Keypost, or a list of their addresses");
+  .refine(
+    (value) => !Array.isArray(value) || z.array(proxyRange).safeParse(value).success,
+    "Expected the number of proxies in front of Keypost, or a list of their addresses",
+  );
 
 const schema = z.object({
   NODE_ENV: text,
@@ -143,10 +140,8 @@ export function parseSettings(given: Environment): Settings {
 }
 
 /** Backup and restore need only to know where the data is. A restore may be what brings the secrets back. */
-export function parseStorage({
-  DATA_DIR,
-  DATABASE_URL,
-}: Environment): Pick<Settings, "DATA_DIR" | "DATABASE_URL"> {
+export function parseStorage(env: Environment): Pick<Settings, "DATA_DIR" | "DATABASE_URL"> {
+  const { DATA_DIR, DATABASE_URL } = env;
   const given = { DATA_DIR: DATA_DIR?.trim() || undefined, DATABASE_URL: DATABASE_URL?.trim() || undefined };
   const result = schema.pick({ DATA_DIR: true, DATABASE_URL: true }).safeParse(given);
   if (!result.success) throw new SetupError(describeIssues(result.error).join("\n"));

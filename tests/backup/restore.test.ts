@@ -57,8 +57,8 @@ beforeEach(async () => {
     ...keypost.stripeAccount().checkout({ at: "2026-10-01T09:30:00Z", email: newEmail(), lines }).events,
   );
   const { id } = await keypost.comp({ name: "Zoë 山田" });
-  await keypost.core
-    .sql`update history set cause = ${"tab\t, a line\n\\.\nthat ends a table, \\N"} where licence_id = ${id}`;
+  const cause = "tab\t, a line\n\\.\nthat ends a table, \\N";
+  await keypost.core.sql`update history set cause = ${cause} where licence_id = ${id}`;
   backup = await backUp();
 });
 

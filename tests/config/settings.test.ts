@@ -6,7 +6,6 @@ test("nothing needs to be set", () => {
     HOST: "127.0.0.1",
     PORT: 8080,
     PUBLIC_URL: "http://127.0.0.1:8080",
-
     RATE_LIMITS: true,
   });
 });

@@ -10,11 +10,12 @@ import { signJws } from "../../shared/signing/jws.js";
 import { openSigner } from "../../shared/signing/keyring.js";
 import { sharedKeypost } from "../support/keypost.js";
 import { snippet } from "./doc-snippets.js";
+import { publicKeysOf } from "./online-devices.js";
 
 const keypost = sharedKeypost();
 
 async function verify(file: string) {
-  const publicKeys = await (await fetch(`${keypost.url}/.well-known/jwks.json`)).json();
+  const publicKeys = await publicKeysOf(keypost);
   return verifyLicenceFile(file, { product: "inkwell", publicKeys, now: keypost.clock() });
 }
 

@@ -70,8 +70,9 @@ export function entitlements(licensing: Licensing | null, options: EntitlementOp
       }),
 
     limitPerMonth(name, cost = one) {
-      if (!counter)
+      if (!counter) {
         throw new TypeError("limitPerMonth needs the counter option, such as storeCounter(store).");
+      }
       return withLicence(async (licence, request, response) => {
         const limit = limitOf(licence, name);
         const month = now().toISOString().slice(0, 7);

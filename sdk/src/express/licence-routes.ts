@@ -34,8 +34,9 @@ export function licenceRoutes(
     if (!isText(keyOrFile)) return keyOrFile;
 
     const outcome = await licensing.activate(keyOrFile);
-    if (!outcome.ok)
+    if (!outcome.ok) {
       return { status: httpStatusOf(outcome.reason), code: outcome.reason, message: outcome.message };
+    }
     return answer(response, { ...visible(outcome.state, admin), warning: outcome.warning });
   };
 

@@ -27,8 +27,9 @@ function compile(option: string, route: string): (method: string, path: string) 
   }
   const wanted = segments(parts.path ?? "");
   return (method, path) => {
-    if (parts.method && parts.method !== method && !(parts.method === "GET" && method === "HEAD"))
+    if (parts.method && parts.method !== method && !(parts.method === "GET" && method === "HEAD")) {
       return false;
+    }
     const given = segments(path);
     if (parts.below ? given.length < wanted.length : given.length !== wanted.length) return false;
     return wanted.every((segment, index) => segment.startsWith(":") || segment === given[index]);

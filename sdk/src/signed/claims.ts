@@ -54,6 +54,7 @@ const orNull =
   (test: Test): Test =>
   (value) =>
     value === null || test(value);
+const isOptionalText = orAbsent(orNull(isText));
 const isTime: Test = (value) => isText(value) && !Number.isNaN(Date.parse(value));
 const isLimit: Test = (value) => orNull(isNumber)(isObject(value) ? value.perMonth : value);
 
@@ -64,7 +65,7 @@ const termShape: Shape<TermClaims> = {
   nbf: orAbsent(isNumber),
   exp: orAbsent(isNumber),
   rev: isNumber,
-  org: orAbsent(orNull(isText)),
+  org: isOptionalText,
   plan: isText,
   tier: isText,
   seats: isNumber,
@@ -75,7 +76,7 @@ const termShape: Shape<TermClaims> = {
   offlineDays: isNumber,
   test: (value) => typeof value === "boolean",
 };
-const fileShape: Shape<FileClaims> = { ...termShape, name: termShape.org, email: termShape.org };
+const fileShape: Shape<FileClaims> = { ...termShape, name: isOptionalText, email: isOptionalText };
 const leaseShape: Shape<LeaseClaims> = { ...termShape, exp: isNumber, machineId: isText };
 
 /** Removes what mail clients and editors add to a file: line breaks, spaces and invisible marks. */
