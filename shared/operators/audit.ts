@@ -8,7 +8,7 @@ import { textField } from "../text/fields.js";
 import type { Operator } from "./operator.js";
 
 export const auditFilterSchema = z.object({
-  operator: textField(64).toLowerCase().optional(),
+  operator: textField(64).optional(),
   action: textField(64).optional().describe("Such as `licence.revoke`, or `licence` for all of that kind."),
   target: textField(255).optional(),
   ...pageFields,
@@ -47,10 +47,11 @@ export async function listAudit(
   { sql }: Core,
   { operator, action, target, cursor, limit }: z.output<typeof auditFilterSchema>,
 ): Promise<Page<AuditEntry>> {
+  // A person's name is stored in lower case, but "mint API" is not.
   const rows = await sql<AuditEntry[]>`
     select id, iso(at) as at, operator, action, target from audit
     where true
-      ${operator ? sql`and operator = ${operator}` : sql``}
+      ${operator ? sql`and operator in (${operator}, ${operator.toLowerCase()})` : sql``}
       ${action ? sql`and ${action} in (action, split_part(action, '.', 1))` : sql``}
       ${target ? sql`and target = ${target}` : sql``}
       ${cursor ? sql`and id < ${cursor}` : sql``}

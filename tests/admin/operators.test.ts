@@ -122,7 +122,7 @@ describe("named operators", () => {
     const { id } = await keypost.comp();
     await client.post(`/licences/${id}/revoke`, { reason: "Shared" });
 
-    const first = await keypost.admin.get(`/audit?operator=${name}&limit=1`);
+    const first = await keypost.admin.get(`/audit?operator=${name.toUpperCase()}&limit=1`);
     expect(first.data).toMatchObject([{ operator: name, action: "licence.revoke", target: id }]);
     expect(await keypost.admin.get(`/audit?operator=${name}&cursor=${first.next}`)).toMatchObject({
       data: [{ action: "operator.login" }],

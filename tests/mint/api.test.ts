@@ -50,6 +50,13 @@ test("it answers with a key that works and a file that verifies", async () => {
   expect(keypost.mailsTo(sent.email)).toHaveLength(1);
 });
 
+test("the audit trail can be filtered by the name that it shows for this API", async () => {
+  const { body } = await call("mint", order());
+  expect((await keypost.admin.get("/audit?operator=mint+API&limit=1")).data).toMatchObject([
+    { operator: "mint API", action: "licence.mint", target: body.id },
+  ]);
+});
+
 test("years may be left to the plan, or be for ever", async () => {
   expect((await call("mint", order({ years: undefined }))).body.expiresAt).toMatch(/^2027-10-01/);
   expect((await call("mint", order({ years: null }))).body.expiresAt).toBeNull();

@@ -22,6 +22,8 @@ const deeds: Record<string, string> = {
   "event.retry": "Retried an event",
   "event.retry-all": "Retried many events",
   "export.keys": "Exported keys",
+  "import.gumroad-csv": "Imported Gumroad sales",
+  "import.jsonl": "Imported an issuance log",
   "key.adopt": "Adopted a signing key",
   "key.re-encrypt": "Re-encrypted stored keys",
   "key.re-sign": "Re-signed licences",

@@ -73,7 +73,7 @@ async function showParked({ core, query }: Call, { duty, path, title, lead, noun
         licenceId ? (
           <Lines href={`/admin/licences/${licenceId}`} main={`Licence ${shortId(licenceId)}`} />
         ) : (
-          "A sign-in link"
+          "A sign-in link or an alert"
         ),
     },
     { heading: "Why", cell: ({ error }) => <div class="reason">{error}</div> },
