@@ -1,5 +1,4 @@
-import { parse as parseCookies } from "cookie";
-import type { CookieOptions, Request } from "express";
+import type { CookieOptions, Request, Response } from "express";
 import { z } from "zod";
 import type { Core } from "../../shared/core.js";
 import { hmac, randomToken, secretsMatch } from "../../shared/crypto/digests.js";
@@ -10,33 +9,40 @@ import { audit } from "../../shared/operators/audit.js";
 import { FIRST_ADMIN, type Operator } from "../../shared/operators/operator.js";
 import { passwordMatches } from "../../shared/operators/password.js";
 import { textField } from "../../shared/text/fields.js";
+import { laxCookie, readCookie } from "../../shared/web/cookies.js";
 
 export const SESSION_COOKIE = "admin_session";
-export const SESSION_HOURS = 12;
+const HOUR_MS = 3_600_000;
+const SESSION_MS = 12 * HOUR_MS;
 
 export const credentialsSchema = z.object({
   password: z.string().max(1024),
   username: textField(64).toLowerCase().optional(),
 });
 
-export interface Session {
+type Credentials = z.output<typeof credentialsSchema>;
+
+interface Session {
   token: string;
   expiresAt: Date;
 }
 
+/** Ten wrong passwords from one address, or thirty for one name, close it for up to a quarter of an hour. */
 export interface Sessions {
-  /** Ten wrong passwords from one address, or thirty for one name, close it for up to a quarter of an hour. */
-  open(request: Request, credentials: z.output<typeof credentialsSchema>, hours: number): Promise<Session>;
+  /** Opens a session of twelve hours, and sets its cookie. */
+  signIn(request: Request, response: Response, credentials: Credentials): Promise<Session>;
+  /** Opens a session of one hour, whose token is sent as a Bearer. */
+  issueToken(request: Request, credentials: Credentials): Promise<Session>;
   operatorOf(request: Request): Promise<Operator | undefined>;
-  close(request: Request): Promise<void>;
-  cookieOptions: CookieOptions;
+  signOut(request: Request, response: Response): Promise<void>;
 }
 
 export function createSessions(core: Core): Sessions {
-  const { sql, secrets, settings, clock } = core;
+  const { sql, secrets, clock } = core;
   const byAddress = createRateLimit(core, { name: "admin-login", points: 10, seconds: 900 });
   // More than one address can spend in two of its windows, so that one address cannot lock anyone out.
   const byName = createRateLimit(core, { name: "admin-login-name", points: 30, seconds: 900 });
+  const cookieOptions: CookieOptions = { ...laxCookie(core), sameSite: "strict" };
   // Keyed by both secrets, so changing either ends every session.
   const hashOf = (token: string): Buffer => hmac(secrets.SESSION_SECRET, secrets.ADMIN_PASSWORD, "\0", token);
 
@@ -49,9 +55,8 @@ export function createSessions(core: Core): Sessions {
   }
 
   async function admitNamed(name: string, password: string, session: Session): Promise<Operator | undefined> {
-    const [known] = await sql<
-      { passwordHash: string }[]
-    >`select password_hash from operators where name = ${name}`;
+    const [known] = await sql<{ passwordHash: string }[]>`
+      select password_hash from operators where name = ${name}`;
     if (!(await passwordMatches(password, known?.passwordHash)) || !known) return undefined;
     // Read again under a lock, so that no session outlives a change made while the hash was worked out.
     const [operator] = await sql<Operator[]>`
@@ -62,30 +67,34 @@ export function createSessions(core: Core): Sessions {
     return operator;
   }
 
+  async function open(
+    request: Request,
+    { username, password }: Credentials,
+    lifeMs: number,
+  ): Promise<Session> {
+    const name = username || FIRST_ADMIN;
+    await byAddress.spend(clientNetwork(request));
+    await byName.spend(name);
+
+    const session = { token: randomToken(), expiresAt: new Date(clock().getTime() + lifeMs) };
+    const operator = await (name === FIRST_ADMIN
+      ? admitFirstAdmin(password, session)
+      : admitNamed(name, password, session));
+    if (!operator) throw new Refusal("unauthorised", "The username or password is wrong.");
+
+    await Promise.all([byAddress.refund(clientNetwork(request)), byName.refund(name)]);
+    await audit(core, operator, { action: "operator.login" });
+    return session;
+  }
+
   return {
-    cookieOptions: {
-      httpOnly: true,
-      sameSite: "strict",
-      secure: settings.PUBLIC_URL.startsWith("https:"),
-      path: "/",
-      maxAge: SESSION_HOURS * 3_600_000,
-    },
-
-    async open(request, { username, password }, hours) {
-      const name = username || FIRST_ADMIN;
-      await byAddress.spend(clientNetwork(request));
-      await byName.spend(name);
-
-      const session = { token: randomToken(), expiresAt: new Date(clock().getTime() + hours * 3_600_000) };
-      const operator = await (name === FIRST_ADMIN
-        ? admitFirstAdmin(password, session)
-        : admitNamed(name, password, session));
-      if (!operator) throw new Refusal("unauthorised", "The username or password is wrong.");
-
-      await Promise.all([byAddress.refund(clientNetwork(request)), byName.refund(name)]);
-      await audit(core, operator, { action: "operator.login" });
+    async signIn(request, response, credentials) {
+      const session = await open(request, credentials, SESSION_MS);
+      response.cookie(SESSION_COOKIE, session.token, { ...cookieOptions, maxAge: SESSION_MS });
       return session;
     },
+
+    issueToken: (request, credentials) => open(request, credentials, HOUR_MS),
 
     async operatorOf(request) {
       const token = sessionToken(request);
@@ -96,8 +105,9 @@ export function createSessions(core: Core): Sessions {
       return operator;
     },
 
-    async close(request) {
+    async signOut(request, response) {
       await sql`delete from admin_sessions where token_hash = ${hashOf(sessionToken(request) ?? "")}`;
+      response.clearCookie(SESSION_COOKIE, cookieOptions);
     },
   };
 }
@@ -107,5 +117,5 @@ export function bearerToken(request: Request): string | undefined {
 }
 
 export function sessionToken(request: Request): string | undefined {
-  return bearerToken(request) ?? parseCookies(request.get("cookie") ?? "")[SESSION_COOKIE];
+  return bearerToken(request) ?? readCookie(request, SESSION_COOKIE);
 }

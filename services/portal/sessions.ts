@@ -2,7 +2,7 @@ import type { Request, Response } from "express";
 import type { Core } from "../../shared/core.js";
 import { hmac, randomToken } from "../../shared/crypto/digests.js";
 import { spendLink } from "../../shared/portal/sign-in-links.js";
-import { laxCookie, readCookie } from "../../shared/web/surface.js";
+import { laxCookie, readCookie } from "../../shared/web/cookies.js";
 
 const COOKIE = "portal_session";
 const SESSION_MS = 24 * 3_600_000;

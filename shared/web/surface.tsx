@@ -1,11 +1,4 @@
-import { parse as parseCookies } from "cookie";
-import express, {
-  type CookieOptions,
-  type ErrorRequestHandler,
-  type Request,
-  type RequestHandler,
-  type Response,
-} from "express";
+import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response } from "express";
 import type { JSX } from "preact";
 import { render } from "preact-render-to-string";
 import type { Core } from "../core.js";
@@ -13,6 +6,7 @@ import { hmac, secretsMatch } from "../crypto/digests.js";
 import { Refusal } from "../failures.js";
 import { refusalFor } from "../http/errors.js";
 import { requireSameOrigin } from "../http/same-origin.js";
+import { laxCookie, readCookie } from "./cookies.js";
 import { decodeFlash, encodeFlash, type Flash } from "./flash.js";
 import { securityHeaders } from "./headers.js";
 import { FORM_TOKEN_FIELD, type Visit, VisitContext } from "./visit.js";
@@ -111,13 +105,4 @@ export function createSurface(core: Core, { name, bodyLimit }: SurfaceOptions): 
       },
     ],
   };
-}
-
-export function readCookie(request: Request, name: string): string | undefined {
-  return parseCookies(request.get("cookie") ?? "")[name];
-}
-
-/** A Strict cookie would be withheld from someone who arrives by a link in their webmail. */
-export function laxCookie({ settings }: Core): CookieOptions {
-  return { httpOnly: true, sameSite: "lax", secure: settings.PUBLIC_URL.startsWith("https:"), path: "/" };
 }

@@ -1,9 +1,7 @@
 import { z } from "zod";
 import { routesFor } from "../../../shared/http/route.js";
 import { timeOutput } from "../../../shared/licences/view.js";
-import { credentialsSchema, SESSION_COOKIE, SESSION_HOURS, type Sessions } from "../sessions.js";
-
-const TOKEN_HOURS = 1;
+import { credentialsSchema, type Sessions } from "../sessions.js";
 
 const route = routesFor<Sessions>();
 
@@ -16,8 +14,7 @@ export const signInRoutes = [
     body: credentialsSchema,
     reply: z.object({ expiresAt: timeOutput }),
     async handle({ body, request, response }, sessions) {
-      const { token, expiresAt } = await sessions.open(request, body, SESSION_HOURS);
-      response.cookie(SESSION_COOKIE, token, sessions.cookieOptions);
+      const { expiresAt } = await sessions.signIn(request, response, body);
       return { expiresAt: expiresAt.toISOString() };
     },
   }),
@@ -27,8 +24,7 @@ export const signInRoutes = [
     summary: "End the session or token that the request carries",
     reply: z.object({ signedOut: z.literal(true) }),
     async handle({ request, response }, sessions) {
-      await sessions.close(request);
-      response.clearCookie(SESSION_COOKIE, sessions.cookieOptions);
+      await sessions.signOut(request, response);
       return { signedOut: true as const };
     },
   }),
@@ -39,7 +35,7 @@ export const signInRoutes = [
     body: credentialsSchema,
     reply: z.object({ token: z.string(), expiresAt: timeOutput }),
     async handle({ body, request }, sessions) {
-      const { token, expiresAt } = await sessions.open(request, body, TOKEN_HOURS);
+      const { token, expiresAt } = await sessions.issueToken(request, body);
       return { token, expiresAt: expiresAt.toISOString() };
     },
   }),

@@ -5,7 +5,7 @@ import { requireRole } from "../../../shared/operators/operator.js";
 import { ErrorPage } from "../../../shared/web/page.js";
 import { createSurface } from "../../../shared/web/surface.js";
 import { Desk } from "../desk.js";
-import { SESSION_COOKIE, type Sessions, sessionToken } from "../sessions.js";
+import { type Sessions, sessionToken } from "../sessions.js";
 import { applicationPages } from "./applications.js";
 import { auditPages } from "./audit.js";
 import { catalogPages } from "./catalog/overview.js";
@@ -73,8 +73,7 @@ export function adminConsole(core: Core, sessions: Sessions): Router {
   });
 
   router.post("/logout", async (request, response) => {
-    await sessions.close(request);
-    response.clearCookie(SESSION_COOKIE, sessions.cookieOptions);
+    await sessions.signOut(request, response);
     surface.redirect(response, SIGN_IN, { tone: "good", text: "You are signed out." });
   });
 

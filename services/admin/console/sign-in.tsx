@@ -7,7 +7,7 @@ import { Field, Form } from "../../../shared/web/forms.js";
 import { Page, PageHeading } from "../../../shared/web/page.js";
 import { Notice } from "../../../shared/web/parts.js";
 import type { Surface } from "../../../shared/web/surface.js";
-import { credentialsSchema, SESSION_COOKIE, SESSION_HOURS, type Sessions } from "../sessions.js";
+import { credentialsSchema, type Sessions } from "../sessions.js";
 import { textFields } from "./form-values.js";
 import { HOME } from "./route.js";
 import { site } from "./shell.js";
@@ -30,8 +30,7 @@ export function signInPages(surface: Surface, sessions: Sessions): Router {
       const form = textFields(request.body);
       const next = consolePath(form.next);
       try {
-        const { token } = await sessions.open(request, parseInput(credentialsSchema, form), SESSION_HOURS);
-        response.cookie(SESSION_COOKIE, token, sessions.cookieOptions);
+        await sessions.signIn(request, response, parseInput(credentialsSchema, form));
         surface.redirect(response, next);
       } catch (refusal) {
         if (!(refusal instanceof Refusal)) throw refusal;
