@@ -5,7 +5,9 @@ import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { CatalogDocument } from "../../shared/catalog/schema.js";
 import type { Core } from "../../shared/core.js";
 import { type CustomerEdit, editCustomer } from "../../shared/customers/edit.js";
+import { requireCustomer } from "../../shared/customers/list.js";
 import { allowDevice, freeDevice } from "../../shared/devices/release.js";
+import { type Erasure, erasePerson } from "../../shared/erasure/erase.js";
 import type { EventSelection } from "../../shared/events/list.js";
 import { dismissEvent, type Mapping, mapListing } from "../../shared/events/mend.js";
 import { retryEvent, retryEvents } from "../../shared/events/retry.js";
@@ -21,7 +23,7 @@ import { type Comp, issueComp } from "../../shared/licences/comp.js";
 import { type LicenceDetail, licenceDetail } from "../../shared/licences/detail.js";
 import { type Licence, requireLicence } from "../../shared/licences/licence.js";
 import { retryNotifications } from "../../shared/notifications/log.js";
-import { audit, type Deed } from "../../shared/operators/audit.js";
+import { audit, changeAudited, type Deed } from "../../shared/operators/audit.js";
 import { type Operator, type OperatorRole, requireRole } from "../../shared/operators/operator.js";
 import {
   addOperator,
@@ -149,6 +151,17 @@ export class Desk {
     );
   }
 
+  eraseCustomer(id: string): Promise<Erasure> {
+    return this.perform("admin", { action: "customer.erase", target: id }, async () => {
+      const { email } = await requireCustomer(this.core, id);
+      return erasePerson(this.core, email);
+    });
+  }
+
+  eraseAddress(email: string): Promise<Erasure> {
+    return this.perform("admin", { action: "customer.erase" }, () => erasePerson(this.core, email));
+  }
+
   addOperator(added: NewOperator): Promise<NamedOperator> {
     return this.perform("admin", { action: "operator.add", target: added.name }, () =>
       addOperator(this.core, added),
@@ -175,19 +188,16 @@ export class Desk {
     return result;
   }
 
-  /** Runs a change to one licence, with its audit entry in the same transaction. */
-  async onLicence(
+  private async onLicence(
     role: OperatorRole,
     action: string,
     work: (unit: Unit, actor: string) => Promise<Licence>,
   ): Promise<LicenceDetail> {
     const { core, operator } = this;
     requireRole(operator, role);
-    const licence = await inUnit(core, async (unit) => {
-      const changed = await work(unit, operator.name);
-      await audit(core, operator, { action: `licence.${action}`, target: changed.id }, unit.tx);
-      return changed;
-    });
+    const licence = await changeAudited(core, operator, `licence.${action}`, (unit) =>
+      work(unit, operator.name),
+    );
     return licenceDetail(core, licence, this.isAdmin);
   }
 }

@@ -3,12 +3,11 @@ import type { Core } from "../../shared/core.js";
 import { routesFor } from "../../shared/http/route.js";
 import { revokeLicence } from "../../shared/licences/actions.js";
 import { openKey } from "../../shared/licences/keys.js";
-import { type Licence, requireLicenceByKey } from "../../shared/licences/licence.js";
+import { requireLicenceByKey } from "../../shared/licences/licence.js";
 import { licenceTerms, licenceTermsSchema } from "../../shared/licences/view.js";
-import { audit } from "../../shared/operators/audit.js";
+import { changeAudited } from "../../shared/operators/audit.js";
 import type { Operator } from "../../shared/operators/operator.js";
 import { textField } from "../../shared/text/fields.js";
-import { inUnit, type Unit } from "../../shared/unit-of-work.js";
 import { mintOnce, orderSchema } from "./order.js";
 import { whenSigned } from "./signed.js";
 
@@ -23,7 +22,9 @@ export const mintRoutes = [
     body: orderSchema,
     reply: licenceTermsSchema.extend({ key: z.string(), file: z.string() }),
     async handle({ body }, core) {
-      const { id } = await audited(core, "licence.mint", (unit) => mintOnce(unit, body, caller.name));
+      const { id } = await changeAudited(core, caller, "licence.mint", (unit) =>
+        mintOnce(unit, body, caller.name),
+      );
       const { licence, file } = await whenSigned(core, id);
       return { ...licenceTerms(licence, core.clock().toISOString()), key: openKey(core, licence), file };
     },
@@ -38,7 +39,7 @@ export const mintRoutes = [
     }),
     reply: licenceTermsSchema,
     async handle({ body }, core) {
-      const licence = await audited(core, "licence.revoke", async (unit) => {
+      const licence = await changeAudited(core, caller, "licence.revoke", async (unit) => {
         const { id } = await requireLicenceByKey(unit.tx, body.license_key);
         return revokeLicence(unit, id, body.reason, caller.name);
       });
@@ -46,11 +47,3 @@ export const mintRoutes = [
     },
   }),
 ];
-
-function audited(core: Core, action: string, work: (unit: Unit) => Promise<Licence>): Promise<Licence> {
-  return inUnit(core, async (unit) => {
-    const licence = await work(unit);
-    await audit(core, caller, { action, target: licence.id }, unit.tx);
-    return licence;
-  });
-}

@@ -5,6 +5,7 @@ import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
 import { timeOutput } from "../licences/view.js";
 import { textField } from "../text/fields.js";
+import { inUnit, type Unit } from "../unit-of-work.js";
 import type { Operator } from "./operator.js";
 
 export const auditFilterSchema = z.object({
@@ -41,6 +42,20 @@ export async function audit(
   await sql`
     insert into audit (id, at, operator, action, target)
     values (${uuid()}, ${core.clock()}, ${operator.name}, ${deed.action}, ${deed.target ?? null})`;
+}
+
+/** Runs a change, with its audit entry in the same transaction. The target is whatever `work` returns. */
+export function changeAudited<Changed extends { id: string }>(
+  core: Core,
+  operator: Operator,
+  action: string,
+  work: (unit: Unit) => Promise<Changed>,
+): Promise<Changed> {
+  return inUnit(core, async (unit) => {
+    const changed = await work(unit);
+    await audit(core, operator, { action, target: changed.id }, unit.tx);
+    return changed;
+  });
 }
 
 export async function listAudit(

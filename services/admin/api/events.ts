@@ -11,9 +11,7 @@ import {
 } from "../../../shared/events/list.js";
 import { mappingSchema } from "../../../shared/events/mend.js";
 import { followUpDuties, listParkedWork, parkedWorkSchema } from "../../../shared/queue/parked-work.js";
-import { adminRoute } from "./route.js";
-
-const retriedSchema = z.object({ retried: z.int() });
+import { adminRoute, retriedSchema } from "./route.js";
 
 const followUpNames = { sign: "signatures", mail: "mails" } as const;
 

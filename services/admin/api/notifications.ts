@@ -1,13 +1,10 @@
-import { z } from "zod";
 import { pageSchema } from "../../../shared/db/paging.js";
 import {
   listNotifications,
   notificationFilterSchema,
   notificationSchema,
 } from "../../../shared/notifications/log.js";
-import { adminRoute } from "./route.js";
-
-const retriedSchema = z.object({ retried: z.int() });
+import { adminRoute, retriedSchema } from "./route.js";
 
 export const notificationRoutes = [
   adminRoute({

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { type Route, routesFor } from "../../../shared/http/route.js";
 import type { OperatorRole } from "../../../shared/operators/operator.js";
 import type { Desk } from "../desk.js";
@@ -10,3 +11,5 @@ interface Guarded {
 export type AdminRoute = Route<Desk> & Guarded;
 
 export const adminRoute = routesFor<Desk, Guarded>();
+
+export const retriedSchema = z.object({ retried: z.int() });

@@ -24,7 +24,6 @@ import type { AdminRoute } from "./route.js";
 import { signInRoutes } from "./sign-in.js";
 
 export const adminRoutes: AdminRoute[] = [
-  // One subject a line.
   ...licenceRoutes,
   ...deviceRoutes,
   ...eventRoutes,

@@ -1,7 +1,6 @@
 import { requireCustomer } from "../../../../shared/customers/list.js";
 import { Refusal } from "../../../../shared/failures.js";
 import { Notice } from "../../../../shared/web/parts.js";
-import { eraseCustomer } from "../../api/erasure.js";
 import { FormPage, Input } from "../draft.js";
 import type { Call, ConsoleRoute, Outcome, Screen } from "../route.js";
 import { counted } from "../wording.js";
@@ -41,7 +40,7 @@ async function submit({ core, desk, form, param }: Call): Promise<Outcome> {
   if (form.confirmation?.trim().toLowerCase() !== email) {
     throw new Refusal("invalid_request", "confirmation: That is not this customer's address");
   }
-  const { licences, events, liveSubscriptions } = await eraseCustomer(desk, id);
+  const { licences, events, liveSubscriptions } = await desk.eraseCustomer(id);
   const message = `Erased, with ${counted(licences, "licence")} and the contents of ${counted(events, "event")}.`;
   if (liveSubscriptions.length === 0) return { to: "/admin/users", message };
   return {
