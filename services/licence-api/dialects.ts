@@ -2,7 +2,8 @@ import { z } from "zod";
 import type { Reason } from "../../shared/devices/checks.js";
 import { deviceIdField } from "../../shared/devices/fields.js";
 import { timeOutput } from "../../shared/licences/view.js";
-import { appRoute, detailField, keyField, productField } from "./route.js";
+import { detailField, keyField, productField } from "./fields.js";
+import { appRoute } from "./route.js";
 
 /** Stands for "never" where an app needs a date. Every common date type can hold it. */
 const FAR_OFF = "2199-12-31T00:00:00.000Z";

@@ -13,10 +13,15 @@ const FRESH_SHARE = 1 / 24;
 const MAX_KEPT = 10_000;
 
 /** `at` is when the device was seen, from which a floating seat runs. `subject` stands in for the licence's id. */
-export type Lease = (licence: Revision, machineId: string, at: Instant, subject?: string) => Promise<string>;
+export type IssueLease = (
+  licence: Revision,
+  machineId: string,
+  at: Instant,
+  subject?: string,
+) => Promise<string>;
 
 /** A lease is reused only where a new one would differ in nothing but its times, and would last no less. */
-export function createLeases({ settings }: Core, signer: Signer): Lease {
+export function createLeases({ settings }: Core, signer: Signer): IssueLease {
   const kept = new RecentMap<{ iat: number; jws: Promise<string> }>(MAX_KEPT);
 
   return async (licence, machineId, at, subject = licence.id) => {

@@ -4,8 +4,9 @@ import { deviceIdField } from "../../shared/devices/fields.js";
 import { currentFile } from "../../shared/licences/licence.js";
 import { licenceTerms, licenceTermsSchema } from "../../shared/licences/view.js";
 import { instantField } from "../../shared/text/fields.js";
+import { detailField, keyField, omissible, productField } from "./fields.js";
 import type { Question } from "./question.js";
-import { type AppContext, appRoute, detailField, keyField, omissible, productField } from "./route.js";
+import { type AppContext, appRoute } from "./route.js";
 
 const deviceOnLicence = z.object({ key: keyField, product: productField, deviceId: deviceIdField });
 

@@ -35,16 +35,6 @@ export function ActionButton({ class: className, children, ...form }: FormProps)
   );
 }
 
-/** Folds a drastic action away behind one click, without script. */
-export function Confirm({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
-  return (
-    <details class="confirm">
-      <summary>{label}</summary>
-      <div class="stack">{children}</div>
-    </details>
-  );
-}
-
 interface FieldProps {
   label: string;
   name: string;

@@ -1,4 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
+import { capitalised } from "../text/words.js";
 import type { Tone } from "./flash.js";
 
 interface Toned {
@@ -19,16 +20,16 @@ export function Badge({ tone, children }: Toned): JSX.Element {
 }
 
 const statusesByTone: [Tone, string[]][] = [
-  ["good", ["active", "processed", "signed", "sent", "delivered", "approved"]],
+  ["good", ["active", "processed", "delivered", "approved"]],
   ["info", ["pending"]],
   ["warn", ["grace", "suspended"]],
-  ["bad", ["revoked", "failed", "bounced", "complained"]],
+  ["bad", ["revoked", "failed", "bounced"]],
 ];
 
-/** The status of a licence, event, mail or application. */
+/** The status of a licence, event, mail, outgoing webhook or application. */
 export function StatusBadge({ status }: { status: string }): JSX.Element {
   const tone = statusesByTone.find(([, statuses]) => statuses.includes(status))?.[0] ?? "plain";
-  return <Badge tone={tone}>{status.charAt(0).toUpperCase() + status.slice(1)}</Badge>;
+  return <Badge tone={tone}>{capitalised(status)}</Badge>;
 }
 
 export function EmptyState({
@@ -78,6 +79,16 @@ export function Copyable({ text, label }: { text: string; label: string }): JSX.
         Copy<span class="visually-hidden"> {label}</span>
       </button>
     </div>
+  );
+}
+
+/** Folds a long text or a drastic action away behind one click, without script. */
+export function Disclosure({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
+  return (
+    <details class="disclosure">
+      <summary>{label}</summary>
+      <div class="stack">{children}</div>
+    </details>
   );
 }
 

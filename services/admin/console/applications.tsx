@@ -8,18 +8,19 @@ import {
   requireApplication,
 } from "../../../shared/applications/list.js";
 import { parseInput } from "../../../shared/http/errors.js";
+import { capitalised } from "../../../shared/text/words.js";
 import { ActionButton, Field, Form } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
 import { type Column, Definitions, StatusBadge } from "../../../shared/web/parts.js";
 import { Time } from "../../../shared/web/time.js";
-import { Input } from "./draft.js";
+import { planOptions, productName } from "./catalog/names.js";
 import { linesOf } from "./form-values.js";
+import { Input } from "./forms.js";
 import { ExpiryInputs, termsOf } from "./licences/comp.js";
 import { anyOf, Filters, PagedTable } from "./listing.js";
 import { Lines, Panel, Person } from "./parts.js";
 import type { Call, ConsoleRoute, Outcome, Screen } from "./route.js";
 import { useView } from "./view.js";
-import { capitalised, planOptions, productName } from "./wording.js";
 
 export const applicationPages: ConsoleRoute[] = [
   { path: "/applications", role: "ops", show: showList },

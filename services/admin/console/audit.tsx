@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { parseInput } from "../../../shared/http/errors.js";
 import { type AuditEntry, auditFilterSchema, listAudit } from "../../../shared/operators/audit.js";
+import { capitalised } from "../../../shared/text/words.js";
 import { Field } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
 import type { Column } from "../../../shared/web/parts.js";
@@ -8,7 +9,6 @@ import { Time } from "../../../shared/web/time.js";
 import { anyOf, Filters, PagedTable } from "./listing.js";
 import { shortId } from "./parts.js";
 import type { Call, ConsoleRoute, Screen } from "./route.js";
-import { capitalised } from "./wording.js";
 
 /** An action that is not listed is shown by its own name. */
 const deeds: Record<string, string> = {

@@ -1,9 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Page } from "../../../shared/db/paging.js";
+import { capitalised } from "../../../shared/text/words.js";
 import { type Column, EmptyState, Table } from "../../../shared/web/parts.js";
-import { address } from "./route.js";
+import { withQuery } from "./route.js";
 import { useView } from "./view.js";
-import { capitalised } from "./wording.js";
 
 /** A menu's options, led by one that selects everything. */
 export function anyOf(
@@ -60,12 +60,12 @@ export function PagedTable<Row>({ caption, page, columns, empty }: PagedTablePro
       {(query.cursor || page.next) && (
         <nav class="actions pager" aria-label={`Pages of ${caption.toLowerCase()}`}>
           {query.cursor && (
-            <a class="button" href={address(path, { ...query, cursor: null })}>
+            <a class="button" href={withQuery(path, { ...query, cursor: null })}>
               Newest
             </a>
           )}
           {page.next && (
-            <a class="button" href={address(path, { ...query, cursor: page.next })} rel="next">
+            <a class="button" href={withQuery(path, { ...query, cursor: page.next })} rel="next">
               Older
             </a>
           )}

@@ -10,14 +10,14 @@ import {
   operatorChangeSchema,
   requireOperator,
 } from "../../../shared/operators/roster.js";
-import { ActionButton, Confirm } from "../../../shared/web/forms.js";
+import { ActionButton } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
-import { Badge, type Column } from "../../../shared/web/parts.js";
+import { Badge, type Column, Disclosure } from "../../../shared/web/parts.js";
 import { Time } from "../../../shared/web/time.js";
-import { FormPage, Input } from "./draft.js";
+import { FormPage, Input } from "./forms.js";
 import { PagedTable } from "./listing.js";
 import { Lines } from "./parts.js";
-import { address, type Call, type ConsoleRoute, type Screen } from "./route.js";
+import { type Call, type ConsoleRoute, type Screen, withQuery } from "./route.js";
 
 const LIST = "/admin/operators";
 const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters.`;
@@ -60,7 +60,7 @@ const columns: Column<NamedOperator>[] = [
   {
     heading: "Activity",
     end: true,
-    cell: ({ name }) => <a href={address("/admin/audit", { operator: name })}>Audit trail</a>,
+    cell: ({ name }) => <a href={withQuery("/admin/audit", { operator: name })}>Audit trail</a>,
   },
 ];
 
@@ -121,12 +121,12 @@ async function showNew(): Promise<Screen> {
 async function showEdit({ core, param }: Call): Promise<Screen> {
   const { name, role } = await requireOperator(core, param("name"));
   const removal = (
-    <Confirm label="Remove this operator">
+    <Disclosure label="Remove this operator">
       <p>They are signed out at once. The audit trail keeps what they did.</p>
       <ActionButton action={`${LIST}/${name}/remove`} class="danger">
         Remove {name}
       </ActionButton>
-    </Confirm>
+    </Disclosure>
   );
   return {
     title: "Edit operator",

@@ -45,7 +45,7 @@ export interface ConsoleRoute {
 }
 
 /** A path with a query, less the fields that have no value. */
-export function address(path: string, query: Record<string, string | null | undefined>): string {
+export function withQuery(path: string, query: Record<string, string | null | undefined>): string {
   const search = new URLSearchParams(
     Object.entries(query).filter((field): field is [string, string] => Boolean(field[1])),
   );

@@ -12,40 +12,44 @@ import { catalogPages } from "./catalog/overview.js";
 import { planPages } from "./catalog/plan.js";
 import { productPages } from "./catalog/product.js";
 import { customerPages } from "./customers/detail.js";
+import { customerEditPages } from "./customers/edit.js";
 import { erasePages } from "./customers/erase.js";
 import { customerListPages } from "./customers/list.js";
 import { dashboardPages } from "./dashboard/page.js";
-import { countWaiting } from "./dashboard/waiting.js";
-import type { Draft } from "./draft.js";
-import { deliveryPages } from "./events/deliveries.js";
 import { eventPages } from "./events/detail.js";
 import { followUpPages } from "./events/follow-ups.js";
 import { eventListPages } from "./events/list.js";
 import { mendingButtons } from "./events/mend.js";
+import { notificationPages } from "./events/notifications.js";
+import { undeliveredPages } from "./events/undelivered.js";
 import { textFields, withoutBlanks } from "./form-values.js";
 import { compPages } from "./licences/comp.js";
 import { licencePages } from "./licences/detail.js";
-import { editPages } from "./licences/edit.js";
+import { licenceEditPages } from "./licences/edit.js";
 import { licenceListPages } from "./licences/list.js";
 import { operatorPages } from "./operators.js";
-import { address, type Call, type ConsoleRoute, HOME } from "./route.js";
+import { type Call, type ConsoleRoute, HOME, withQuery } from "./route.js";
 import { Shell, site } from "./shell.js";
 import { consolePath, SIGN_IN, signInPages } from "./sign-in.js";
+import type { Draft } from "./view.js";
+import { countWaiting } from "./waiting.js";
 
 /** A fixed path comes before the `:id` that would also match it. */
 export const consoleRoutes: ConsoleRoute[] = [
   ...dashboardPages,
   ...eventListPages,
   ...followUpPages,
-  ...deliveryPages,
+  ...undeliveredPages,
+  ...notificationPages,
   ...eventPages,
   ...mendingButtons,
   ...licenceListPages,
   ...compPages,
   ...licencePages,
-  ...editPages,
+  ...licenceEditPages,
   ...customerListPages,
   ...customerPages,
+  ...customerEditPages,
   ...erasePages,
   ...applicationPages,
   ...catalogPages,
@@ -65,7 +69,7 @@ export function adminConsole(core: Core, sessions: Sessions): Router {
     const operator = await sessions.operatorOf(request);
     if (!operator) {
       const wanted = request.method === "POST" ? referrerOf(request) : request.originalUrl;
-      return surface.redirect(response, address(SIGN_IN, { next: wanted === HOME ? null : wanted }));
+      return surface.redirect(response, withQuery(SIGN_IN, { next: wanted === HOME ? null : wanted }));
     }
     surface.guardForms(request, response, sessionToken(request) ?? "");
     desks.set(request, new Desk(core, operator));

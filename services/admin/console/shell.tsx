@@ -2,9 +2,9 @@ import type { JSX } from "preact";
 import { ActionButton } from "../../../shared/web/forms.js";
 import { Page } from "../../../shared/web/page.js";
 import { Badge, Notice } from "../../../shared/web/parts.js";
-import type { Waiting } from "./dashboard/waiting.js";
 import { HOME, type Screen } from "./route.js";
 import { type View, ViewContext } from "./view.js";
+import type { Waiting } from "./waiting.js";
 
 export const site = { name: "Keypost", home: HOME };
 

@@ -1,7 +1,13 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Draft } from "./draft.js";
-import type { Call } from "./route.js";
+import type { Refusal } from "../../../shared/failures.js";
+import type { Call, Fields } from "./route.js";
+
+/** A form that was refused, as it was typed. */
+export interface Draft {
+  values: Fields;
+  refusal: Refusal;
+}
 
 /** What any part of a console page may know about the page it is on. */
 export interface View extends Pick<Call, "desk" | "catalog" | "query"> {

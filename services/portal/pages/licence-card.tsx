@@ -2,8 +2,9 @@ import type { JSX } from "preact";
 import { validUntil } from "../../../shared/licensing/status.js";
 import type { LicenceState, RevocationCause } from "../../../shared/licensing/terms.js";
 import { formatDate } from "../../../shared/text/dates.js";
-import { ActionButton, Confirm } from "../../../shared/web/forms.js";
-import { Badge, Copyable, Definitions, Notice, StatusBadge } from "../../../shared/web/parts.js";
+import { figure } from "../../../shared/text/words.js";
+import { ActionButton } from "../../../shared/web/forms.js";
+import { Badge, Copyable, Definitions, Disclosure, Notice, StatusBadge } from "../../../shared/web/parts.js";
 import { Time } from "../../../shared/web/time.js";
 import type { Holding } from "../holdings.js";
 import { licencePath } from "../portal.js";
@@ -78,7 +79,7 @@ function Terms({ holding }: Props): JSX.Element {
         isGood && startsAt && ["Valid from", <Time at={startsAt} />],
         isGood && (expiresAt ? [expiryLabel(holding), <Time at={expiresAt} />] : ["Expires", "Never"]),
         isGood && updatesUntil && ["Updates until", <Time at={updatesUntil} />],
-        ["Seats", seats.toLocaleString("en-GB")],
+        ["Seats", figure(seats)],
         ["Issued", <Time at={purchasedAt} />],
         owner.organisation && ["Organisation", owner.organisation],
       ]}
@@ -140,7 +141,7 @@ function Help({ holding: { id, key, product, state } }: Props): JSX.Element {
   return (
     <div class="part stack tight">
       {key && (
-        <Confirm label="Has someone else got your key?">
+        <Disclosure label="Has someone else got your key?">
           <p>
             You can replace it. The old key stops working at once and every device is deactivated, so you will
             need to enter the new key on each of yours.
@@ -152,7 +153,7 @@ function Help({ holding: { id, key, product, state } }: Props): JSX.Element {
           >
             Replace key
           </ActionButton>
-        </Confirm>
+        </Disclosure>
       )}
       {product.supportEmail && (
         <p class="muted">

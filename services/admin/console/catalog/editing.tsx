@@ -3,8 +3,8 @@ import { type CatalogDocument, catalogSchema } from "../../../../shared/catalog/
 import { fingerprint } from "../../../../shared/crypto/digests.js";
 import { Refusal } from "../../../../shared/failures.js";
 import { parseInput } from "../../../../shared/http/errors.js";
-import { ActionButton, Confirm } from "../../../../shared/web/forms.js";
-import { Notice } from "../../../../shared/web/parts.js";
+import { ActionButton } from "../../../../shared/web/forms.js";
+import { Disclosure, Notice } from "../../../../shared/web/parts.js";
 import type { Call, Fields, Outcome } from "../route.js";
 import { useView } from "../view.js";
 
@@ -51,7 +51,7 @@ export function CatalogFileNotice(): JSX.Element | null {
 /** For the page that edits a product or a plan. */
 export function Removal({ noun }: { noun: string }): JSX.Element {
   return (
-    <Confirm label={`Remove this ${noun}`}>
+    <Disclosure label={`Remove this ${noun}`}>
       <p>
         Licences already sold keep working. New sales and renewals of it will fail until they are mapped
         again.
@@ -59,6 +59,6 @@ export function Removal({ noun }: { noun: string }): JSX.Element {
       <ActionButton action={`${useView().path}/remove`} class="danger">
         Remove {noun}
       </ActionButton>
-    </Confirm>
+    </Disclosure>
   );
 }

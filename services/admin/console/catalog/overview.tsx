@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { describeListing, type Plan, type Product } from "../../../../shared/catalog/schema.js";
+import { counted } from "../../../../shared/text/words.js";
 import { PageHeading } from "../../../../shared/web/page.js";
 import { type Column, EmptyState, Table } from "../../../../shared/web/parts.js";
-import { FormPage, Input } from "../draft.js";
 import { jsonOf } from "../form-values.js";
+import { FormPage, Input } from "../forms.js";
 import { Lines, Panel } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
 import { useView } from "../view.js";
-import { counted } from "../wording.js";
 import { basedOn, CatalogFileNotice, OVERVIEW, requireUnchanged, saveCatalog } from "./editing.js";
 
 const units: Record<string, string> = { Y: "year", M: "month", W: "week", D: "day" };

@@ -4,8 +4,8 @@ import {
   type Plan,
   type Product,
 } from "../../../../shared/catalog/schema.js";
-import { FormPage, Input } from "../draft.js";
 import { jsonOf, linesOf, numberOf, withoutBlanks } from "../form-values.js";
+import { FormPage, Input } from "../forms.js";
 import type { Call, ConsoleRoute, Fields, Outcome, Screen } from "../route.js";
 import { basedOn, OVERVIEW, Removal, requireById, requireUnchanged, saveCatalog } from "./editing.js";
 

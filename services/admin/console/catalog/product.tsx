@@ -1,7 +1,7 @@
 import type { Product } from "../../../../shared/catalog/schema.js";
 import { DEFAULT_KEY_FORMAT } from "../../../../shared/keys/format.js";
-import { FormPage, Input } from "../draft.js";
 import { withoutBlanks } from "../form-values.js";
+import { FormPage, Input } from "../forms.js";
 import type { ConsoleRoute, Fields, Screen } from "../route.js";
 import { basedOn, OVERVIEW, Removal, requireById, requireUnchanged, saveCatalog } from "./editing.js";
 

@@ -1,30 +1,24 @@
 import type { JSX } from "preact";
 import { customerDetail } from "../../../../shared/customers/detail.js";
-import { customerEditSchema } from "../../../../shared/customers/edit.js";
-import { type Customer, requireCustomer } from "../../../../shared/customers/list.js";
-import { parseInput } from "../../../../shared/http/errors.js";
+import type { Customer } from "../../../../shared/customers/list.js";
+import { figure } from "../../../../shared/text/words.js";
 import { PageHeading } from "../../../../shared/web/page.js";
 import { Definitions, Table } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
-import { FormPage, Input } from "../draft.js";
-import { asShown, changedFields } from "../form-values.js";
+import { productName } from "../catalog/names.js";
 import { licenceColumns } from "../licences/columns.js";
 import { IssueButton } from "../licences/comp.js";
 import { deviceColumns } from "../licences/devices.js";
 import { Panel } from "../parts.js";
-import { address, type Call, type ConsoleRoute, type Outcome, type Screen } from "../route.js";
-import { figure, productName } from "../wording.js";
+import { type Call, type ConsoleRoute, type Screen, withQuery } from "../route.js";
 
-export const customerPages: ConsoleRoute[] = [
-  { path: "/users/:id", role: "ops", show },
-  { path: "/users/:id/edit", role: "admin", show: showEdit, submit: saveEdit },
-];
+export const customerPages: ConsoleRoute[] = [{ path: "/users/:id", role: "ops", show }];
 
 async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
   const customer = await customerDetail(core, param("id"));
   const { id, name, email, licences, licenceCount, activations } = customer;
   const rest = licenceCount > licences.length && (
-    <a href={address("/admin/licences", { email })}>See all {figure(licenceCount)}</a>
+    <a href={withQuery("/admin/licences", { email })}>See all {figure(licenceCount)}</a>
   );
   return {
     title: "Customer",
@@ -86,7 +80,7 @@ function Profile({ organisation, role, notes, createdAt }: Customer): JSX.Elemen
         items={[
           [
             "Organisation",
-            organisation ? <a href={address("/admin/users", { organisation })}>{organisation}</a> : "None",
+            organisation ? <a href={withQuery("/admin/users", { organisation })}>{organisation}</a> : "None",
           ],
           role && ["Role", role],
           ["Customer since", <Time at={createdAt} />],
@@ -100,49 +94,4 @@ function Profile({ organisation, role, notes, createdAt }: Customer): JSX.Elemen
       )}
     </div>
   );
-}
-
-async function showEdit({ core, param }: Call): Promise<Screen> {
-  const { id, email, name, role, organisation, notes } = await requireCustomer(core, param("id"));
-  const shown = { name: name ?? "", role: role ?? "", organisation: organisation ?? "", notes: notes ?? "" };
-  return {
-    title: "Edit customer",
-    content: (
-      <FormPage
-        title={`Edit ${name ?? email}`}
-        lead="This is your own record. Licences keep the name they were bought under; to change an address, edit the licence."
-        submit="Save changes"
-        cancel={`/admin/users/${id}`}
-        values={asShown(shown)}
-      >
-        <div class="fields">
-          <Input label="Name" name="name" value={name} maxLength={200} autocomplete="off" />
-          <Input label="Role" name="role" value={role} maxLength={200} />
-          <Input
-            label="Organisation"
-            name="organisation"
-            value={organisation}
-            maxLength={200}
-            autocomplete="off"
-          />
-        </div>
-        <Input
-          label="Notes"
-          name="notes"
-          value={notes}
-          rows={5}
-          maxLength={5000}
-          hint="Only operators see these."
-        />
-      </FormPage>
-    ),
-  };
-}
-
-async function saveEdit({ desk, form, param }: Call): Promise<Outcome> {
-  const to = `/admin/users/${param("id")}`;
-  const changed = changedFields(form);
-  if (Object.keys(changed).length === 0) return { to, tone: "info", message: "Nothing was changed." };
-  await desk.editCustomer(param("id"), parseInput(customerEditSchema, changed));
-  return { to, message: "Saved." };
 }

@@ -1,9 +1,9 @@
 import { requireCustomer } from "../../../../shared/customers/list.js";
 import { Refusal } from "../../../../shared/failures.js";
+import { counted } from "../../../../shared/text/words.js";
 import { Notice } from "../../../../shared/web/parts.js";
-import { FormPage, Input } from "../draft.js";
+import { FormPage, Input } from "../forms.js";
 import type { Call, ConsoleRoute, Outcome, Screen } from "../route.js";
-import { counted } from "../wording.js";
 
 export const erasePages: ConsoleRoute[] = [{ path: "/users/:id/erase", role: "admin", show, submit }];
 

@@ -1,13 +1,14 @@
 import { type Customer, customerFilterSchema, listCustomers } from "../../../../shared/customers/list.js";
 import { parseInput } from "../../../../shared/http/errors.js";
+import { figure } from "../../../../shared/text/words.js";
 import { Field } from "../../../../shared/web/forms.js";
 import { PageHeading } from "../../../../shared/web/page.js";
 import type { Column } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
+import { productName } from "../catalog/names.js";
 import { Filters, PagedTable } from "../listing.js";
 import { Lines, Person } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
-import { figure, productName } from "../wording.js";
 
 export const customerListPages: ConsoleRoute[] = [{ path: "/users", role: "ops", show }];
 

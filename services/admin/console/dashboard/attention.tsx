@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { Core } from "../../../../shared/core.js";
 import { listUndelivered } from "../../../../shared/mail/delivery.js";
+import { figure, plural } from "../../../../shared/text/words.js";
 import type { Tone } from "../../../../shared/web/flash.js";
 import { Notice } from "../../../../shared/web/parts.js";
-import { figure, plural } from "../wording.js";
-import { countDelayed, countWaiting } from "./waiting.js";
+import { countDelayed, countWaiting } from "../waiting.js";
 
 /** Finding an undelivered key takes a look at its licence, so they are counted only this far. */
 const MOST_COUNTED = 200;

@@ -5,14 +5,15 @@ import { countByStatus, recentSales, type Sales } from "../../../../shared/licen
 import type { Status } from "../../../../shared/licensing/status.js";
 import { lastReconciliation, type Reconciliation } from "../../../../shared/reconciliation/runs.js";
 import { formatMoney } from "../../../../shared/text/money.js";
+import { capitalised, counted, figure } from "../../../../shared/text/words.js";
 import { PageHeading } from "../../../../shared/web/page.js";
 import { Notice } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
+import { productName } from "../catalog/names.js";
 import { IssueButton } from "../licences/comp.js";
 import { Lines, Panel } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
 import { useView } from "../view.js";
-import { capitalised, counted, figure, productName } from "../wording.js";
 import { Attention, findConcerns } from "./attention.js";
 import { SalesChart } from "./chart.js";
 import { Checklist } from "./checklist.js";

@@ -1,14 +1,21 @@
 import type { JSX } from "preact";
 import { type EventDetail, showEvent } from "../../../../shared/events/list.js";
-import { ActionButton, Confirm } from "../../../../shared/web/forms.js";
+import { capitalised } from "../../../../shared/text/words.js";
+import { ActionButton } from "../../../../shared/web/forms.js";
 import { PageHeading } from "../../../../shared/web/page.js";
-import { CodeBlock, Definitions, Notice, StatusBadge, Table } from "../../../../shared/web/parts.js";
+import {
+  CodeBlock,
+  Definitions,
+  Disclosure,
+  Notice,
+  StatusBadge,
+  Table,
+} from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { licenceColumns } from "../licences/columns.js";
 import { Panel } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
 import { useView } from "../view.js";
-import { capitalised } from "../wording.js";
 import { MappingForms, RetryButton } from "./mend.js";
 
 const origins = {
@@ -63,9 +70,9 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
             <p class="muted">Empty. Erasing a customer empties their events.</p>
           )}
           {readable !== body && (
-            <Confirm label="As it arrived">
+            <Disclosure label="As it arrived">
               <CodeBlock text={body} />
-            </Confirm>
+            </Disclosure>
           )}
         </Panel>
       </>
@@ -79,7 +86,7 @@ function Failure({ event }: { event: EventDetail }): JSX.Element {
       <Notice tone="bad">{event.error}</Notice>
       {event.unmapped.length > 0 && <MappingForms event={event} />}
       {useView().desk.isAdmin && (
-        <Confirm label="Dismiss it, if nobody can mend it">
+        <Disclosure label="Dismiss it, if nobody can mend it">
           <p>
             Dismissing marks the event as ignored and changes no licence. If it was a sale, issue a comp
             first.
@@ -87,7 +94,7 @@ function Failure({ event }: { event: EventDetail }): JSX.Element {
           <ActionButton action={`/admin/events/${event.id}/dismiss`} class="danger">
             Dismiss this event
           </ActionButton>
-        </Confirm>
+        </Disclosure>
       )}
     </Panel>
   );

@@ -8,14 +8,14 @@ import {
   listEvents,
 } from "../../../../shared/events/list.js";
 import { parseInput } from "../../../../shared/http/errors.js";
-import { ActionButton, Confirm, Field } from "../../../../shared/web/forms.js";
-import { type Column, StatusBadge } from "../../../../shared/web/parts.js";
+import { capitalised, counted } from "../../../../shared/text/words.js";
+import { ActionButton, Field } from "../../../../shared/web/forms.js";
+import { type Column, Disclosure, StatusBadge } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { withoutBlanks } from "../form-values.js";
 import { anyOf, Filters, PagedTable } from "../listing.js";
 import { Lines } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
-import { capitalised, counted } from "../wording.js";
 import { MappingForms, RetryButton } from "./mend.js";
 import { EventsHeading } from "./tabs.js";
 
@@ -90,9 +90,9 @@ function Reason({ event }: { event: EventSummary }): JSX.Element {
     <div class="stack tight reason">
       <span class={event.status === "failed" ? undefined : "muted"}>{event.error}</span>
       {event.status === "failed" && event.unmapped.length > 0 && (
-        <Confirm label="Map or ignore">
+        <Disclosure label="Map or ignore">
           <MappingForms event={event} />
-        </Confirm>
+        </Disclosure>
       )}
     </div>
   );

@@ -3,12 +3,13 @@ import { describeListing, listingKey } from "../../../../shared/catalog/schema.j
 import type { EventSummary } from "../../../../shared/events/list.js";
 import { mappingSchema } from "../../../../shared/events/mend.js";
 import { parseInput } from "../../../../shared/http/errors.js";
+import { counted } from "../../../../shared/text/words.js";
 import { ActionButton, Field, Form } from "../../../../shared/web/forms.js";
 import { CatalogFileNotice } from "../catalog/editing.js";
+import { planOptions } from "../catalog/names.js";
 import { jsonOf } from "../form-values.js";
 import type { Call, ConsoleRoute, Outcome } from "../route.js";
 import { useView } from "../view.js";
-import { counted, planOptions } from "../wording.js";
 import { awaitOutcome } from "./outcome.js";
 
 export const mendingButtons: ConsoleRoute[] = [

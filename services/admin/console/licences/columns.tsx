@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import type { Catalog } from "../../../../shared/catalog/catalog.js";
 import type { LicenceSummary } from "../../../../shared/licences/view.js";
+import { capitalised, counted } from "../../../../shared/text/words.js";
 import { Badge, type Column, StatusBadge } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
+import { planName } from "../catalog/names.js";
 import { Lines, Person } from "../parts.js";
-import { capitalised, counted, planName } from "../wording.js";
 
 export function LicenceBadges({ status, test }: Pick<LicenceSummary, "status" | "test">): JSX.Element {
   return (

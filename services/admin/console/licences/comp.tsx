@@ -4,18 +4,18 @@ import { requireCustomer } from "../../../../shared/customers/list.js";
 import { Refusal } from "../../../../shared/failures.js";
 import { parseInput } from "../../../../shared/http/errors.js";
 import { compSchema } from "../../../../shared/licences/comp.js";
-import { Checkbox, FormPage, Input } from "../draft.js";
+import { planOptions } from "../catalog/names.js";
 import { linesOf, numberOf, withoutBlanks } from "../form-values.js";
-import { address, type Call, type ConsoleRoute, type Fields, type Outcome, type Screen } from "../route.js";
+import { Checkbox, FormPage, Input } from "../forms.js";
+import { type Call, type ConsoleRoute, type Fields, type Outcome, type Screen, withQuery } from "../route.js";
 import { useView } from "../view.js";
-import { planOptions } from "../wording.js";
 
 export const compPages: ConsoleRoute[] = [{ path: "/licences/new", role: "admin", show, submit }];
 
 export function IssueButton({ customerId }: { customerId?: string }): JSX.Element | null {
   const { desk, catalog } = useView();
   return desk.isAdmin && catalog.entries.length > 0 ? (
-    <a class="button primary" href={address("/admin/licences/new", { customer: customerId })}>
+    <a class="button primary" href={withQuery("/admin/licences/new", { customer: customerId })}>
       Issue a comp
     </a>
   ) : null;

@@ -6,16 +6,17 @@ import type { LicenceDetail } from "../../../../shared/licences/detail.js";
 import { type LedgerEntry, ledgerOf } from "../../../../shared/licences/ledger.js";
 import { requireLicence } from "../../../../shared/licences/licence.js";
 import { revisionsOf } from "../../../../shared/licences/revisions.js";
-import { deviceLimit } from "../../../../shared/licensing/terms.js";
+import { deviceLimit, type Limits } from "../../../../shared/licensing/terms.js";
 import { formatMoney } from "../../../../shared/text/money.js";
-import { ActionButton, Confirm, Field, Form } from "../../../../shared/web/forms.js";
+import { capitalised, figure } from "../../../../shared/text/words.js";
+import { ActionButton, Field, Form } from "../../../../shared/web/forms.js";
 import { PageHeading } from "../../../../shared/web/page.js";
-import { CodeBlock, Copyable, Definitions, Notice } from "../../../../shared/web/parts.js";
+import { CodeBlock, Copyable, Definitions, Disclosure, Notice } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import type { Desk } from "../../desk.js";
+import { planName } from "../catalog/names.js";
 import { Lines, Panel, Person } from "../parts.js";
-import { address, type Call, type ConsoleRoute, type Fields, type Screen } from "../route.js";
-import { capitalised, describeLimits, figure, planName } from "../wording.js";
+import { type Call, type ConsoleRoute, type Fields, type Screen, withQuery } from "../route.js";
 import { LicenceBadges } from "./columns.js";
 import { Checks, Devices } from "./devices.js";
 import { Timeline } from "./timeline.js";
@@ -117,8 +118,12 @@ async function show({ core: { sql }, catalog, desk, param }: Call): Promise<Scre
                 <p class="typed">{notes}</p>
               </Panel>
             )}
-            {desk.isAdmin && <Drastic licence={licence} />}
-            <Lines href={address("/admin/audit", { target: id })} main="Audit trail" sub={`Licence ${id}`} />
+            {desk.isAdmin && <Manage licence={licence} />}
+            <Lines
+              href={withQuery("/admin/audit", { target: id })}
+              main="Audit trail"
+              sub={`Licence ${id}`}
+            />
           </div>
         </div>
       </>
@@ -135,7 +140,7 @@ function Terms({ licence, ledger }: { licence: LicenceDetail; ledger: LedgerEntr
       <Definitions
         items={[
           !key && ["Key", <span class="mono">…{licence.keyHint}</span>],
-          ["Tier", <a href={address("/admin/licences", { tier })}>{tier}</a>],
+          ["Tier", <a href={withQuery("/admin/licences", { tier })}>{tier}</a>],
           ["Seats", figure(licence.seats)],
           startsAt && ["Starts", <Time at={startsAt} />],
           [licence.autoRenews ? "Renews" : "Expires", expiresAt ? <Time at={expiresAt} /> : "Never"],
@@ -148,12 +153,21 @@ function Terms({ licence, ledger }: { licence: LicenceDetail; ledger: LedgerEntr
         ]}
       />
       {file && (
-        <Confirm label={`The signed file, revision ${licence.revision}`}>
+        <Disclosure label={`The signed file, revision ${licence.revision}`}>
           <CodeBlock text={file} />
-        </Confirm>
+        </Disclosure>
       )}
     </div>
   );
+}
+
+function describeLimits(limits: Limits): string {
+  const amount = (limit: number | null): string => (limit === null ? "unlimited" : figure(limit));
+  const describe = (limit: Limits[string]): string =>
+    limit !== null && typeof limit === "object" ? `${amount(limit.perMonth)} a month` : amount(limit);
+  return Object.entries(limits)
+    .map(([name, limit]) => `${name}: ${describe(limit)}`)
+    .join(", ");
 }
 
 function totalPaid(ledger: LedgerEntry[]): string {
@@ -165,18 +179,18 @@ function totalPaid(ledger: LedgerEntry[]): string {
   return Array.from(totals, ([currency, amount]) => formatMoney(amount, currency)).join(" + ");
 }
 
-function Drastic({ licence: { id, revokedFor } }: { licence: LicenceDetail }): JSX.Element {
+function Manage({ licence: { id, revokedFor } }: { licence: LicenceDetail }): JSX.Element {
   return (
     <Panel title="Manage">
       <div class="stack tight">
-        <Confirm label="Replace the key">
+        <Disclosure label="Replace the key">
           <p>The old key stops working at once and its devices are freed. The owner is mailed the new one.</p>
           <ActionButton action={`/admin/licences/${id}/rotate-key`} class="danger">
             Replace key
           </ActionButton>
-        </Confirm>
+        </Disclosure>
         {revokedFor !== "seller" && (
-          <Confirm label="Revoke the licence">
+          <Disclosure label="Revoke the licence">
             <Form action={`/admin/licences/${id}/revoke`} class="stack">
               <p>The next online check fails. A file already delivered verifies offline until it expires.</p>
               <Field
@@ -190,7 +204,7 @@ function Drastic({ licence: { id, revokedFor } }: { licence: LicenceDetail }): J
                 Revoke
               </button>
             </Form>
-          </Confirm>
+          </Disclosure>
         )}
       </div>
     </Panel>

@@ -2,12 +2,12 @@ import type { JSX } from "preact";
 import type { LoggedCheck } from "../../../../shared/devices/checks.js";
 import type { Device } from "../../../../shared/devices/list.js";
 import type { LicenceDetail } from "../../../../shared/licences/detail.js";
+import { capitalised, figure, inWords } from "../../../../shared/text/words.js";
 import { ActionButton } from "../../../../shared/web/forms.js";
 import { Badge, type Column, Table } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { Lines, Panel } from "../parts.js";
 import { useView } from "../view.js";
-import { capitalised, figure, inWords } from "../wording.js";
 
 export const deviceColumns: Column<Device>[] = [
   {

@@ -4,10 +4,10 @@ import { requireLicence } from "../../../../shared/licences/licence.js";
 import { factsAbout, linkedSubjects } from "../../../../shared/licences/subjects.js";
 import { adminActionsOn } from "../../../../shared/licensing/admin-actions.js";
 import { licenceSubject } from "../../../../shared/licensing/facts.js";
-import { Checkbox, FormPage, Input } from "../draft.js";
+import { planName } from "../catalog/names.js";
 import { asShown, changedFields, jsonOf, linesOf, numberOf } from "../form-values.js";
+import { Checkbox, FormPage, Input } from "../forms.js";
 import type { Call, ConsoleRoute, Outcome, Screen } from "../route.js";
-import { planName } from "../wording.js";
 
 const RESET = "reset.";
 
@@ -21,7 +21,7 @@ const fields: Record<string, { label: string; read(text: string): unknown }> = {
   notes: { label: "Notes", read: (text) => text || null },
 };
 
-export const editPages: ConsoleRoute[] = [{ path: "/licences/:id/edit", role: "admin", show, submit }];
+export const licenceEditPages: ConsoleRoute[] = [{ path: "/licences/:id/edit", role: "admin", show, submit }];
 
 async function show({ core: { sql }, catalog, param }: Call): Promise<Screen> {
   const { id, product, state } = await requireLicence(sql, param("id"));

@@ -4,9 +4,9 @@ import { licenceFilterSchema, listLicences } from "../../../../shared/licences/l
 import { statuses } from "../../../../shared/licensing/status.js";
 import { Field, Form } from "../../../../shared/web/forms.js";
 import { PageHeading } from "../../../../shared/web/page.js";
+import { productName } from "../catalog/names.js";
 import { anyOf, FilterButtons, PagedTable } from "../listing.js";
-import { address, type Call, type ConsoleRoute, type Screen } from "../route.js";
-import { productName } from "../wording.js";
+import { type Call, type ConsoleRoute, type Screen, withQuery } from "../route.js";
 import { licenceColumns } from "./columns.js";
 import { IssueButton } from "./comp.js";
 
@@ -21,7 +21,7 @@ export const licenceListPages: ConsoleRoute[] = [
       return {
         to: licence
           ? `/admin/licences/${licence.id}`
-          : address("/admin/licences", { q, product, tier, status }),
+          : withQuery("/admin/licences", { q, product, tier, status }),
       };
     },
   },

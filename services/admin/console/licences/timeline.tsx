@@ -5,11 +5,11 @@ import type { LedgerEntry } from "../../../../shared/licences/ledger.js";
 import type { Revision } from "../../../../shared/licences/revisions.js";
 import { formatMoment } from "../../../../shared/text/dates.js";
 import { formatMoney } from "../../../../shared/text/money.js";
+import { capitalised, inWords } from "../../../../shared/text/words.js";
 import type { Tone } from "../../../../shared/web/flash.js";
 import { Time } from "../../../../shared/web/time.js";
 import { Panel } from "../parts.js";
 import { useView } from "../view.js";
-import { capitalised, inWords } from "../wording.js";
 
 interface Step {
   at: string;

@@ -1,15 +1,8 @@
 import type { ComponentChildren, ComponentProps, JSX } from "preact";
-import type { Refusal } from "../../../shared/failures.js";
 import { Field, Form } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
 import type { Fields } from "./route.js";
 import { useView } from "./view.js";
-
-/** A form that was refused, as it was typed. */
-export interface Draft {
-  values: Fields;
-  refusal: Refusal;
-}
 
 /** A field that keeps what was typed, and shows its part of the refusal. */
 export function Input(props: ComponentProps<typeof Field>): JSX.Element {

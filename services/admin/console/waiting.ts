@@ -1,4 +1,4 @@
-import type { Core } from "../../../../shared/core.js";
+import type { Core } from "../../../shared/core.js";
 
 export interface Waiting {
   events: number;

@@ -6,18 +6,18 @@ import {
   notificationFilterSchema,
   notificationStatuses,
 } from "../../../../shared/notifications/log.js";
-import { ActionButton, Confirm, Field } from "../../../../shared/web/forms.js";
-import { CodeBlock, type Column, StatusBadge } from "../../../../shared/web/parts.js";
+import { counted } from "../../../../shared/text/words.js";
+import { ActionButton, Field } from "../../../../shared/web/forms.js";
+import { CodeBlock, type Column, Disclosure, StatusBadge } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { anyOf, Filters, PagedTable } from "../listing.js";
 import { Lines, shortId } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
-import { counted } from "../wording.js";
 import { EventsHeading } from "./tabs.js";
 
 const RETRY = "/admin/events/deliveries/retry";
 
-export const deliveryPages: ConsoleRoute[] = [
+export const notificationPages: ConsoleRoute[] = [
   { path: "/events/deliveries", role: "ops", show },
   {
     path: "/events/deliveries/retry",
@@ -85,12 +85,12 @@ function Tries({ error, nextTryAt, tries, body }: Notification): JSX.Element {
           Next try: <Time at={nextTryAt} as="relative" />
         </span>
       )}
-      <Confirm label={`${counted(tries.length, "attempt")}, and the body`}>
+      <Disclosure label={`${counted(tries.length, "attempt")}, and the body`}>
         {tries.map(({ at, outcome }) => (
           <Lines main={outcome} sub={<Time at={at} as="moment" />} />
         ))}
         <CodeBlock text={body} />
-      </Confirm>
+      </Disclosure>
     </div>
   );
 }
