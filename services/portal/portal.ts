@@ -1,7 +1,7 @@
 import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { Core } from "../../shared/core.js";
 import { sellerName } from "../../shared/portal/seller-name.js";
-import type { PageProps } from "../../shared/web/page.js";
+import type { Site } from "../../shared/web/page.js";
 import type { Surface } from "../../shared/web/surface.js";
 
 export const HOME = "/portal";
@@ -11,8 +11,6 @@ export interface Portal {
   core: Core;
   surface: Surface;
 }
-
-export type Site = PageProps["site"];
 
 export function siteOf({ settings }: Core, catalog: Catalog): Site {
   return { name: sellerName(settings, catalog), home: HOME };

@@ -5,10 +5,15 @@ import { assetUrl } from "./assets.js";
 import { Notice } from "./parts.js";
 import { VisitContext } from "./visit.js";
 
-export interface PageProps {
+/** The name in the masthead, and where it leads. */
+export interface Site {
+  name: string;
+  home: string;
+}
+
+interface PageProps {
   title: string;
-  /** The name in the masthead, and where it leads. */
-  site: { name: string; home: string };
+  site: Site;
   /** `narrow` suits one form, `wide` a table. */
   width?: "narrow" | "medium" | "wide";
   navigation?: { label: string; href: string; current?: boolean; count?: number }[];
@@ -89,6 +94,25 @@ export function PageHeading({ title, lead, children }: HeadingProps): JSX.Elemen
   );
 }
 
+interface CardPageProps {
+  site: Site;
+  title: string;
+  lead: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+/** A page that says or asks one thing. */
+export function CardPage({ site, title, lead, children }: CardPageProps): JSX.Element {
+  return (
+    <Page title={title} site={site} width="narrow">
+      <div class="card stack">
+        <PageHeading title={title} lead={lead} />
+        {children}
+      </div>
+    </Page>
+  );
+}
+
 const errorTitles: Partial<Record<RefusalCode, string>> = {
   not_found: "Not found",
   unauthorised: "Please sign in",
@@ -98,18 +122,14 @@ const errorTitles: Partial<Record<RefusalCode, string>> = {
   internal: "Something went wrong",
 };
 
-export function ErrorPage({ refusal, site }: { refusal: Refusal; site: PageProps["site"] }): JSX.Element {
-  const title = errorTitles[refusal.code] ?? "That did not work";
+export function ErrorPage({ refusal, site }: { refusal: Refusal; site: Site }): JSX.Element {
   return (
-    <Page title={title} site={site} width="narrow">
-      <div class="card stack">
-        <PageHeading title={title} lead={refusal.message} />
-        <p>
-          <a class="button" href={site.home}>
-            Back to {site.name}
-          </a>
-        </p>
-      </div>
-    </Page>
+    <CardPage site={site} title={errorTitles[refusal.code] ?? "That did not work"} lead={refusal.message}>
+      <p>
+        <a class="button" href={site.home}>
+          Back to {site.name}
+        </a>
+      </p>
+    </CardPage>
   );
 }

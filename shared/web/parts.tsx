@@ -108,10 +108,13 @@ interface TableProps<Row> {
   caption: string;
   columns: Column<Row>[];
   rows: Row[];
+  /** Shown instead when there are no rows. */
+  empty?: string;
 }
 
 /** On a phone each row becomes a block, led by its first cell. */
-export function Table<Row>({ caption, columns, rows }: TableProps<Row>): JSX.Element {
+export function Table<Row>({ caption, columns, rows, empty }: TableProps<Row>): JSX.Element {
+  if (rows.length === 0 && empty) return <p class="muted">{empty}</p>;
   return (
     <table class="table">
       <caption class="visually-hidden">{caption}</caption>

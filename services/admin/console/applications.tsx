@@ -9,7 +9,7 @@ import {
 } from "../../../shared/applications/list.js";
 import { parseInput } from "../../../shared/http/errors.js";
 import { capitalised } from "../../../shared/text/words.js";
-import { ActionButton, Field, Form } from "../../../shared/web/forms.js";
+import { ActionButton, Form } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
 import { type Column, Definitions, StatusBadge } from "../../../shared/web/parts.js";
 import { Time } from "../../../shared/web/time.js";
@@ -17,7 +17,7 @@ import { planOptions, productName } from "./catalog/names.js";
 import { linesOf } from "./form-values.js";
 import { Input } from "./forms.js";
 import { ExpiryInputs, termsOf } from "./licences/comp.js";
-import { anyOf, Filters, PagedTable } from "./listing.js";
+import { FilterMenu, Filters, PagedTable } from "./listing.js";
 import { Lines, Panel, Person } from "./parts.js";
 import type { Call, ConsoleRoute, Outcome, Screen } from "./route.js";
 import { useView } from "./view.js";
@@ -60,12 +60,13 @@ async function showList({ core, catalog, query }: Call): Promise<Screen> {
       <>
         <PageHeading title="Applications" lead="People who asked to test a beta." />
         <Filters>
-          <Field label="Status" name="status" value={filter.status} options={anyOf(applicationStatuses)} />
-          <Field
+          <FilterMenu label="Status" name="status" value={filter.status} choices={applicationStatuses} />
+          <FilterMenu
             label="Product"
             name="product"
             value={filter.product}
-            options={anyOf(products, (id) => productName(catalog, id))}
+            choices={products}
+            describe={(id) => productName(catalog, id)}
           />
         </Filters>
         <PagedTable

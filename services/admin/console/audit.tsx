@@ -6,7 +6,7 @@ import { Field } from "../../../shared/web/forms.js";
 import { PageHeading } from "../../../shared/web/page.js";
 import type { Column } from "../../../shared/web/parts.js";
 import { Time } from "../../../shared/web/time.js";
-import { anyOf, Filters, PagedTable } from "./listing.js";
+import { FilterMenu, Filters, PagedTable } from "./listing.js";
 import { shortId } from "./parts.js";
 import type { Call, ConsoleRoute, Screen } from "./route.js";
 
@@ -70,7 +70,6 @@ const columns: Column<AuditEntry>[] = [
 
 async function show({ core, query }: Call): Promise<Screen> {
   const filter = parseInput(auditFilterSchema, query);
-  const actions = [...Object.keys(deeds), filter.action ?? []].flat();
   return {
     title: "Audit",
     content: (
@@ -78,7 +77,13 @@ async function show({ core, query }: Call): Promise<Screen> {
         <PageHeading title="Audit" lead="Who did what, here or through the admin API." />
         <Filters>
           <Field label="Operator" name="operator" value={filter.operator} maxLength={64} />
-          <Field label="Action" name="action" value={filter.action} options={anyOf(actions, describe)} />
+          <FilterMenu
+            label="Action"
+            name="action"
+            value={filter.action}
+            choices={Object.keys(deeds)}
+            describe={describe}
+          />
           <Field label="On" name="target" value={filter.target} placeholder="An id" maxLength={255} />
         </Filters>
         <PagedTable
@@ -95,11 +100,7 @@ async function show({ core, query }: Call): Promise<Screen> {
 function Target({ action, target }: { action: string; target: string }): JSX.Element {
   const [subject = ""] = action.split(".");
   const page = action === "customer.erase" ? undefined : pagesBySubject[subject];
-  return page ? (
-    <a
-      href={`/admin/${page}/${encodeURIComponent(target)}`}
-    >{`${capitalised(subject)} ${shortId(target)}`}</a>
-  ) : (
-    <span>{target}</span>
-  );
+  if (!page) return <span>{target}</span>;
+  const label = `${capitalised(subject)} ${shortId(target)}`;
+  return <a href={`/admin/${page}/${encodeURIComponent(target)}`}>{label}</a>;
 }

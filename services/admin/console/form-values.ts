@@ -1,4 +1,5 @@
 import { Refusal } from "../../../shared/failures.js";
+import { withPlainLineEnds } from "../../../shared/text/decode.js";
 import type { Fields } from "./route.js";
 
 const SHOWN = "shown.";
@@ -7,7 +8,7 @@ const SHOWN = "shown.";
 export function textFields(sent: object | undefined): Fields {
   return Object.fromEntries(
     Object.entries(sent ?? {}).flatMap(([name, value]) =>
-      typeof value === "string" ? [[name, unixLines(value)]] : [],
+      typeof value === "string" ? [[name, withPlainLineEnds(value)]] : [],
     ),
   );
 }
@@ -47,8 +48,4 @@ export function jsonOf(field: string, text: string): unknown {
     const place = /at position \d+.*/.exec(String(error))?.[0] ?? "as written";
     throw new Refusal("invalid_request", `${field}: Not valid JSON ${place}`);
   }
-}
-
-function unixLines(text: string): string {
-  return text.replace(/\r\n?/g, "\n");
 }

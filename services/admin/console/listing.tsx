@@ -1,16 +1,24 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Page } from "../../../shared/db/paging.js";
 import { capitalised } from "../../../shared/text/words.js";
+import { Field } from "../../../shared/web/forms.js";
 import { type Column, EmptyState, Table } from "../../../shared/web/parts.js";
 import { withQuery } from "./route.js";
 import { useView } from "./view.js";
 
-/** A menu's options, led by one that selects everything. */
-export function anyOf(
-  values: readonly string[],
-  label: (value: string) => string = capitalised,
-): [string, string][] {
-  return [["", "Any"], ...[...new Set(values)].map((value): [string, string] => [value, label(value)])];
+interface FilterMenuProps {
+  label: string;
+  name: string;
+  /** It is offered even if `choices` lacks it. */
+  value: string | undefined;
+  choices: readonly string[];
+  describe?(choice: string): string;
+}
+
+export function FilterMenu({ choices, describe = capitalised, ...field }: FilterMenuProps): JSX.Element {
+  const offered = new Set(field.value ? [...choices, field.value] : choices);
+  const options = Array.from(offered, (choice): [string, string] => [choice, describe(choice)]);
+  return <Field {...field} options={[["", "Any"], ...options]} />;
 }
 
 export function FilterButtons(): JSX.Element {

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { ActionButton } from "../../../shared/web/forms.js";
-import { Page, PageHeading } from "../../../shared/web/page.js";
+import { Page, PageHeading, type Site } from "../../../shared/web/page.js";
 import { EmptyState } from "../../../shared/web/parts.js";
 import type { Holding } from "../holdings.js";
-import { HOME, type Site } from "../portal.js";
+import { HOME } from "../portal.js";
 import { LicenceCard } from "./licence-card.js";
 
 export interface LicencesPageProps {

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { LINK_MINUTES } from "../../../shared/portal/sign-in-links.js";
 import { Field, Form } from "../../../shared/web/forms.js";
-import { HOME, type Site } from "../portal.js";
-import { CardPage } from "./card-page.js";
+import { CardPage, type Site } from "../../../shared/web/page.js";
+import { HOME } from "../portal.js";
 
 export function SignInPage({ site, mistyped }: { site: Site; mistyped?: string }): JSX.Element {
   return (

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { formatDate } from "../../../shared/text/dates.js";
+import { CardPage, type Site } from "../../../shared/web/page.js";
 import { Copyable, Notice } from "../../../shared/web/parts.js";
 import type { Bought } from "../checkout-outcome.js";
-import { HOME, type Site } from "../portal.js";
-import { CardPage } from "./card-page.js";
+import { HOME } from "../portal.js";
 
 export function FulfilledPage({ site, bought }: { site: Site; bought: Bought[] }): JSX.Element {
   const email = bought.find((item) => "key" in item)?.email;

@@ -114,13 +114,9 @@ function ProductPanel({ id, name, plans }: Product): JSX.Element {
   );
   return (
     <Panel title={name} aside={buttons}>
-      {plans.length > 0 ? (
-        <div class="even">
-          <Table caption={`Plans of ${name}`} columns={columns} rows={plans} />
-        </div>
-      ) : (
-        <p class="muted">No plans yet.</p>
-      )}
+      <div class="even">
+        <Table caption={`Plans of ${name}`} columns={columns} rows={plans} empty="No plans yet." />
+      </div>
     </Panel>
   );
 }

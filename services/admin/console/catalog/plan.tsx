@@ -50,12 +50,17 @@ function savePlans(call: Call, edit: (plans: Plan[]) => object[]): Promise<Outco
 }
 
 function planOf(form: Fields): object {
-  const { id, name, tier, term, updates, keyFormat, scopes, limits, renewal, soldAs, ...rest } =
-    withoutBlanks(form);
-  const { perSeat, whenFull, idleMinutes, graceDays, offlineDays } = rest;
+  const filled = withoutBlanks(form);
+  const { id, name, tier, term, updates, keyFormat, scopes, limits, renewal, soldAs } = filled;
+  const { perSeat, whenFull, idleMinutes, graceDays, offlineDays } = filled;
   const hasDevices = perSeat ?? idleMinutes ?? whenFull;
   return {
-    ...{ id, name, tier, term, updates, keyFormat },
+    id,
+    name,
+    tier,
+    term,
+    updates,
+    keyFormat,
     scopes: scopes && linesOf(scopes),
     limits: limits && jsonOf("limits", limits),
     devices: hasDevices && { perSeat: numberOf(perSeat), whenFull, idleMinutes: numberOf(idleMinutes) },

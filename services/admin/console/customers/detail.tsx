@@ -39,34 +39,28 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
         </PageHeading>
         <Profile {...customer} />
         <Panel title="Licences" aside={rest}>
-          {licences.length > 0 ? (
-            <Table
-              caption="Licences"
-              columns={licenceColumns(catalog, { withOwner: false })}
-              rows={licences}
-            />
-          ) : (
-            <p class="muted">This address holds no licence now.</p>
-          )}
+          <Table
+            caption="Licences"
+            columns={licenceColumns(catalog, { withOwner: false })}
+            rows={licences}
+            empty="This address holds no licence now."
+          />
         </Panel>
         <Panel title="Devices">
-          {activations.length > 0 ? (
-            <Table
-              caption="Devices"
-              rows={activations}
-              columns={[
-                ...deviceColumns,
-                {
-                  heading: "Licence",
-                  cell: ({ licenceId, product }: (typeof activations)[number]) => (
-                    <a href={`/admin/licences/${licenceId}`}>{productName(catalog, product)}</a>
-                  ),
-                },
-              ]}
-            />
-          ) : (
-            <p class="muted">No device is active.</p>
-          )}
+          <Table
+            caption="Devices"
+            rows={activations}
+            columns={[
+              ...deviceColumns,
+              {
+                heading: "Licence",
+                cell: ({ licenceId, product }: (typeof activations)[number]) => (
+                  <a href={`/admin/licences/${licenceId}`}>{productName(catalog, product)}</a>
+                ),
+              },
+            ]}
+            empty="No device is active."
+          />
         </Panel>
       </>
     ),

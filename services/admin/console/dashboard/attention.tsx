@@ -27,40 +27,73 @@ export async function findConcerns(core: Core): Promise<Concern[]> {
     listUndelivered(core, { limit: MOST_COUNTED }),
   ]);
   const bounced = undelivered.data.filter(({ problem }) => problem === "bounced").length;
-  const toned =
-    (tone: Tone) =>
-    (count: number, noun: string, advice: string, page: string): Concern => ({
-      count,
-      noun,
-      advice,
-      href: `/admin/${page}`,
-      tone,
-    });
-  const [grave, slow, routine] = [toned("bad"), toned("warn"), toned("info")];
-  return [
-    grave(waiting.events, "Failed event", "A buyer may be without a licence", "events?status=failed"),
+  const concerns: Concern[] = [
     {
-      ...grave(bounced, "Bounced mail", "The key never arrived", "events/undelivered"),
-      andMore: undelivered.next !== null,
+      count: waiting.events,
+      noun: "Failed event",
+      advice: "A buyer may be without a licence",
+      href: "/admin/events?status=failed",
+      tone: "bad",
     },
-    grave(waiting.mails, "Failed mail", "It was never sent", "events/mail"),
-    grave(waiting.signatures, "Stuck signature", "Mail waits for the file", "events/signing"),
-    grave(
-      waiting.notifications,
-      "Failed webhook",
-      "Your own system was not told",
-      "events/deliveries?status=failed",
-    ),
-    slow(delayed.events, "Delayed event", "Being retried, or no worker is up", "events?status=pending"),
-    slow(delayed.signatures, "Delayed signature", "Being retried, or no worker is up", "events/signing"),
-    slow(delayed.mails, "Delayed mail", "Being retried, or waiting for a file", "events/mail"),
-    routine(
-      waiting.applications,
-      "Pending application",
-      "Waiting for an answer",
-      "applications?status=pending",
-    ),
-  ].filter(({ count }) => count > 0);
+    {
+      count: bounced,
+      andMore: undelivered.next !== null,
+      noun: "Bounced mail",
+      advice: "The key never arrived",
+      href: "/admin/events/undelivered",
+      tone: "bad",
+    },
+    {
+      count: waiting.mails,
+      noun: "Failed mail",
+      advice: "It was never sent",
+      href: "/admin/events/mail",
+      tone: "bad",
+    },
+    {
+      count: waiting.signatures,
+      noun: "Stuck signature",
+      advice: "Mail waits for the file",
+      href: "/admin/events/signing",
+      tone: "bad",
+    },
+    {
+      count: waiting.notifications,
+      noun: "Failed webhook",
+      advice: "Your own system was not told",
+      href: "/admin/events/deliveries?status=failed",
+      tone: "bad",
+    },
+    {
+      count: delayed.events,
+      noun: "Delayed event",
+      advice: "Being retried, or no worker is up",
+      href: "/admin/events?status=pending",
+      tone: "warn",
+    },
+    {
+      count: delayed.signatures,
+      noun: "Delayed signature",
+      advice: "Being retried, or no worker is up",
+      href: "/admin/events/signing",
+      tone: "warn",
+    },
+    {
+      count: delayed.mails,
+      noun: "Delayed mail",
+      advice: "Being retried, or waiting for a file",
+      href: "/admin/events/mail",
+      tone: "warn",
+    },
+    {
+      count: waiting.applications,
+      noun: "Pending application",
+      advice: "Waiting for an answer",
+      href: "/admin/applications?status=pending",
+      tone: "info",
+    },
+  ];
+  return concerns.filter(({ count }) => count > 0);
 }
 
 export function Attention({ concerns }: { concerns: Concern[] }): JSX.Element {

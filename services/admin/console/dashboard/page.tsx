@@ -97,35 +97,34 @@ function Activations({ activations }: { activations: Activation[] }): JSX.Elemen
         <p class="muted">A device appears here when your app activates a key on it.</p>
       ) : (
         <ul class="rows clipped">
-          {activations.map(({ licenceId, email, product, deviceName, hostname, os, activatedAt }) => (
-            <li>
-              <Lines
-                href={`/admin/licences/${licenceId}`}
-                main={email}
-                sub={
-                  <>
-                    {[productName(catalog, product), deviceName ?? hostname ?? os]
-                      .filter(Boolean)
-                      .join(" · ")}{" "}
-                    · <Time at={activatedAt} as="relative" />
-                  </>
-                }
-              />
-            </li>
-          ))}
+          {activations.map(({ licenceId, email, product, deviceName, hostname, os, activatedAt }) => {
+            const what = [productName(catalog, product), deviceName ?? hostname ?? os]
+              .filter(Boolean)
+              .join(" · ");
+            const sub = (
+              <>
+                {what} · <Time at={activatedAt} as="relative" />
+              </>
+            );
+            return (
+              <li>
+                <Lines href={`/admin/licences/${licenceId}`} main={email} sub={sub} />
+              </li>
+            );
+          })}
         </ul>
       )}
     </Panel>
   );
 }
 
-function LastEvents({
-  kinds,
-  reconciliation,
-}: {
+interface LastEventsProps {
   kinds: EventKind[];
   reconciliation?: Reconciliation;
-}): JSX.Element {
+}
+
+function LastEvents({ kinds, reconciliation }: LastEventsProps): JSX.Element {
+  const missed = reconciliation?.providers.reduce((sum, { found }) => sum + found, 0) ?? 0;
   return (
     <Panel title="Last heard from">
       <ul class="rows">
@@ -146,13 +145,7 @@ function LastEvents({
         })}
         {reconciliation?.finishedAt && (
           <li>
-            <Lines
-              main="Reconciliation"
-              sub={`Found ${counted(
-                reconciliation.providers.reduce((sum, { found }) => sum + found, 0),
-                "missed event",
-              )}`}
-            />
+            <Lines main="Reconciliation" sub={`Found ${counted(missed, "missed event")}`} />
             <span class="hint">
               <Time at={reconciliation.finishedAt} as="relative" />
             </span>

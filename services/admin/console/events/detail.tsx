@@ -57,11 +57,7 @@ async function show({ core, catalog, desk, param }: Call): Promise<Screen> {
           />
         </div>
         <Panel title="Licences touched">
-          {licences.length > 0 ? (
-            <Table caption="Licences touched" columns={licenceColumns(catalog)} rows={licences} />
-          ) : (
-            <p class="muted">None.</p>
-          )}
+          <Table caption="Licences touched" columns={licenceColumns(catalog)} rows={licences} empty="None." />
         </Panel>
         <Panel title="Payload" aside={!desk.isAdmin && <span class="hint">Keys are hidden</span>}>
           {body ? (

@@ -9,11 +9,11 @@ import {
 } from "../../../../shared/events/list.js";
 import { parseInput } from "../../../../shared/http/errors.js";
 import { capitalised, counted } from "../../../../shared/text/words.js";
-import { ActionButton, Field } from "../../../../shared/web/forms.js";
+import { ActionButton } from "../../../../shared/web/forms.js";
 import { type Column, Disclosure, StatusBadge } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
 import { withoutBlanks } from "../form-values.js";
-import { anyOf, Filters, PagedTable } from "../listing.js";
+import { FilterMenu, Filters, PagedTable } from "../listing.js";
 import { Lines } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
 import { MappingForms, RetryButton } from "./mend.js";
@@ -56,8 +56,7 @@ async function show({ core, query }: Call): Promise<Screen> {
     eventKinds(core.sql),
     listEvents(core, { provider, type, status: "failed", limit: 1 }),
   ]);
-  const menu = (field: "provider" | "type"): string[] =>
-    [...kinds.map((kind) => kind[field]), filter[field] ?? ""].filter(Boolean).sort();
+  const seen = (field: "provider" | "type"): string[] => kinds.map((kind) => kind[field]).sort();
   return {
     title: "Events",
     content: (
@@ -70,9 +69,9 @@ async function show({ core, query }: Call): Promise<Screen> {
           )}
         </EventsHeading>
         <Filters>
-          <Field label="Status" name="status" value={filter.status} options={anyOf(eventStatuses)} />
-          <Field label="Provider" name="provider" value={provider} options={anyOf(menu("provider"))} />
-          <Field label="Type" name="type" value={type} options={anyOf(menu("type"), String)} />
+          <FilterMenu label="Status" name="status" value={filter.status} choices={eventStatuses} />
+          <FilterMenu label="Provider" name="provider" value={provider} choices={seen("provider")} />
+          <FilterMenu label="Type" name="type" value={type} choices={seen("type")} describe={String} />
         </Filters>
         <PagedTable
           caption="Events"

@@ -10,7 +10,7 @@ import { counted } from "../../../../shared/text/words.js";
 import { ActionButton, Field } from "../../../../shared/web/forms.js";
 import { CodeBlock, type Column, Disclosure, StatusBadge } from "../../../../shared/web/parts.js";
 import { Time } from "../../../../shared/web/time.js";
-import { anyOf, Filters, PagedTable } from "../listing.js";
+import { FilterMenu, Filters, PagedTable } from "../listing.js";
 import { Lines, shortId } from "../parts.js";
 import type { Call, ConsoleRoute, Screen } from "../route.js";
 import { EventsHeading } from "./tabs.js";
@@ -67,7 +67,7 @@ async function show({ core, query }: Call): Promise<Screen> {
           {failed.data.length > 0 && <ActionButton action={RETRY}>Retry all that failed</ActionButton>}
         </EventsHeading>
         <Filters>
-          <Field label="Status" name="status" value={filter.status} options={anyOf(notificationStatuses)} />
+          <FilterMenu label="Status" name="status" value={filter.status} choices={notificationStatuses} />
           <Field label="Licence" name="licence" value={filter.licence} placeholder="Its id" maxLength={36} />
         </Filters>
         <PagedTable caption={title} page={page} columns={columns} empty={["Nothing has been sent", advice]} />

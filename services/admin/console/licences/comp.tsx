@@ -80,7 +80,11 @@ async function show({ core, catalog, query }: Call): Promise<Screen> {
 async function submit({ desk, form }: Call): Promise<Outcome> {
   const { email, name, organisation, startsAt, notes, seats, scopes, sendMail, once } = withoutBlanks(form);
   const comp = parseInput(compSchema, {
-    ...{ email, name, organisation, startsAt, notes },
+    email,
+    name,
+    organisation,
+    startsAt,
+    notes,
     ...termsOf(form),
     seats: numberOf(seats),
     scopes: scopes && linesOf(scopes),

@@ -53,11 +53,12 @@ export function Devices({ licence, limit }: { licence: LicenceDetail; limit: num
   const columns = useView().desk.isAdmin ? [...deviceColumns, action] : deviceColumns;
   return (
     <Panel title="Devices" aside={<span class="hint">{usage}</span>}>
-      {devices.length > 0 ? (
-        <Table caption="Devices" columns={columns} rows={devices} />
-      ) : (
-        <p class="muted">No device holds a place on this licence.</p>
-      )}
+      <Table
+        caption="Devices"
+        columns={columns}
+        rows={devices}
+        empty="No device holds a place on this licence."
+      />
     </Panel>
   );
 }
@@ -77,11 +78,12 @@ const checkColumns: Column<LoggedCheck>[] = [
 export function Checks({ checks }: { checks: LoggedCheck[] }): JSX.Element {
   return (
     <Panel title="Recent checks">
-      {checks.length > 0 ? (
-        <Table caption="Recent checks" columns={checkColumns} rows={checks} />
-      ) : (
-        <p class="muted">No app has checked this licence online lately.</p>
-      )}
+      <Table
+        caption="Recent checks"
+        columns={checkColumns}
+        rows={checks}
+        empty="No app has checked this licence online lately."
+      />
     </Panel>
   );
 }

@@ -5,7 +5,7 @@ import { statuses } from "../../../../shared/licensing/status.js";
 import { Field, Form } from "../../../../shared/web/forms.js";
 import { PageHeading } from "../../../../shared/web/page.js";
 import { productName } from "../catalog/names.js";
-import { anyOf, FilterButtons, PagedTable } from "../listing.js";
+import { FilterButtons, FilterMenu, PagedTable } from "../listing.js";
 import { type Call, type ConsoleRoute, type Screen, withQuery } from "../route.js";
 import { licenceColumns } from "./columns.js";
 import { IssueButton } from "./comp.js";
@@ -29,8 +29,8 @@ export const licenceListPages: ConsoleRoute[] = [
 
 async function show({ core, catalog, query }: Call): Promise<Screen> {
   const filter = parseInput(licenceFilterSchema, query);
-  const products = [...catalog.document.products.map(({ id }) => id), filter.product ?? []].flat();
-  const tiers = [...catalog.entries.map(({ plan }) => plan.tier ?? plan.id), filter.tier ?? []].flat();
+  const products = catalog.document.products.map(({ id }) => id);
+  const tiers = catalog.entries.map(({ plan }) => plan.tier ?? plan.id);
   return {
     title: "Licences",
     content: (
@@ -47,14 +47,15 @@ async function show({ core, catalog, query }: Call): Promise<Screen> {
             placeholder="Email, name, key or order id"
             maxLength={320}
           />
-          <Field
+          <FilterMenu
             label="Product"
             name="product"
             value={filter.product}
-            options={anyOf(products, (id) => productName(catalog, id))}
+            choices={products}
+            describe={(id) => productName(catalog, id)}
           />
-          <Field label="Tier" name="tier" value={filter.tier} options={anyOf(tiers, String)} />
-          <Field label="Status" name="status" value={filter.status} options={anyOf(statuses)} />
+          <FilterMenu label="Tier" name="tier" value={filter.tier} choices={tiers} describe={String} />
+          <FilterMenu label="Status" name="status" value={filter.status} choices={statuses} />
           <FilterButtons />
         </Form>
         <PagedTable
