@@ -10,7 +10,7 @@ import { createLookUp, type Found } from "./look-up.js";
 import { createPlaces } from "./places.js";
 import type { Caller, Question, Sighting } from "./question.js";
 
-export type Verdict =
+type Verdict =
   { valid: true; licence: Found; at: Instant; isSwappedIn: boolean } | { valid: false; reason: Reason };
 
 export interface Checker {

@@ -9,7 +9,7 @@ export interface Found extends Revision {
   device: "activated" | "swapped-out" | null;
 }
 
-export type LookUp = (key: string, deviceId?: string) => Promise<Found | undefined>;
+type LookUp = (key: string, deviceId?: string) => Promise<Found | undefined>;
 
 /** Always asks Postgres, so a revocation shows on the next check in every process. */
 export function createLookUp(sql: Database): LookUp {

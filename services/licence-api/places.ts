@@ -7,10 +7,9 @@ import type { Found } from "./look-up.js";
 import { SIGHTING_COLUMNS, type Sighting } from "./question.js";
 
 /** `outdated`: the licence or its key changed after it was looked up, and nothing was done. */
-export type Placing =
-  "held" | "swapped-in" | "activation_limit" | "wrong_machine" | "not_activated" | "outdated";
+type Placing = "held" | "swapped-in" | "activation_limit" | "wrong_machine" | "not_activated" | "outdated";
 
-export type Place = (licence: Found, sighting: Sighting, activates: boolean) => Promise<Placing>;
+type Place = (licence: Found, sighting: Sighting, activates: boolean) => Promise<Placing>;
 
 /** A device that would join the licence as it stood when looked up. */
 interface Newcomer extends Sighting {

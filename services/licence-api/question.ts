@@ -7,7 +7,7 @@ export interface Caller {
 }
 
 /** What an app says about where it runs. A detail left out keeps its stored value. */
-export interface DeviceDetails {
+interface DeviceDetails {
   deviceName?: string;
   hostname?: string;
   os?: string;

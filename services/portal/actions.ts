@@ -19,7 +19,7 @@ import { openBillingPortal, openCheckout } from "./renewal/stripe.js";
 const HOUR = 3600;
 
 /** Something an owner does to a licence. It ends in a message, or on a provider's site. */
-export type Action = (licence: Licence, form: unknown) => Promise<Flash | { leaveFor: string }>;
+type Action = (licence: Licence, form: unknown) => Promise<Flash | { leaveFor: string }>;
 
 // A form says what its page showed, so that a second click on it finds the work already done.
 const replaceForm = z.object({ rotations: z.coerce.number() });

@@ -15,7 +15,7 @@ const SHOWN_FOR_MS = 3_600_000;
 export type Bought = Naming & ({ key: string; email: string } | { renewedUntil: Instant | null });
 
 /** What the holder of a Checkout session's id may know. */
-export type CheckoutOutcome =
+type CheckoutOutcome =
   | { kind: "waiting" | "awaiting-payment" | "payment-failed" | "withheld" }
   | { kind: "fulfilled"; bought: Bought[] };
 

@@ -22,7 +22,7 @@ export const applicantSchema = z.object({
   context: longAnswer.describe("What they would use it for."),
 });
 
-export type Applicant = z.output<typeof applicantSchema>;
+type Applicant = z.output<typeof applicantSchema>;
 
 /** Keeps the first application of an address for a product. Anyone can type an address, so a later one changes nothing. */
 export async function submitApplication({ sql, catalogs, clock }: Core, applicant: Applicant): Promise<void> {

@@ -30,12 +30,11 @@ export const licenceDevicesSchema = z.object({
 });
 
 export type Device = z.output<typeof deviceSchema>;
-export type LicenceDevices = z.output<typeof licenceDevicesSchema>;
+type LicenceDevices = z.output<typeof licenceDevicesSchema>;
 
 export interface Activation extends Device {
   licenceId: string;
   product: string;
-  customerId: string;
   email: string;
 }
 
@@ -65,7 +64,7 @@ export async function listDevices(
 /** The newest activations across all licences. */
 export async function recentActivations(sql: Queryable, limit: number): Promise<Activation[]> {
   const activations = await sql<Activation[]>`
-    select ${sql.unsafe(DEVICE_COLUMNS)}, licence_id, product, customer_id, email
+    select ${sql.unsafe(DEVICE_COLUMNS)}, licence_id, product, email
     from devices join licences on licences.id = licence_id join customers on customers.id = customer_id
     where swapped_out_at is null
     order by devices.activated_at desc limit ${limit}`;

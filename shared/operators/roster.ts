@@ -44,14 +44,14 @@ export type NewOperator = z.output<typeof newOperatorSchema>;
 export type OperatorChange = z.output<typeof operatorChangeSchema>;
 export type NamedOperator = z.output<typeof namedOperatorSchema>;
 
-const columns = "id, name, role, iso(created_at) as created_at";
+const COLUMNS = "id, name, role, iso(created_at) as created_at";
 
 export async function listOperators(
   { sql }: Core,
   { cursor, limit }: PageRequest,
 ): Promise<Page<NamedOperator>> {
   const rows = await sql<NamedOperator[]>`
-    select ${sql.unsafe(columns)} from operators
+    select ${sql.unsafe(COLUMNS)} from operators
     ${cursor ? sql`where id < ${cursor}` : sql``}
     order by id desc
     limit ${limit + 1}`;
@@ -60,7 +60,7 @@ export async function listOperators(
 
 export async function requireOperator({ sql }: Core, name: string): Promise<NamedOperator> {
   const [operator] = await sql<NamedOperator[]>`
-    select ${sql.unsafe(columns)} from operators where name = ${storedName(name)}`;
+    select ${sql.unsafe(COLUMNS)} from operators where name = ${storedName(name)}`;
   return found(operator);
 }
 
@@ -72,7 +72,7 @@ export async function addOperator(
     insert into operators (id, name, role, password_hash, created_at)
     values (${uuid()}, ${storedName(name)}, ${role}, ${await hashPassword(password)}, ${clock()})
     on conflict (name) do nothing
-    returning ${sql.unsafe(columns)}`;
+    returning ${sql.unsafe(COLUMNS)}`;
   if (!added) throw new Refusal("conflict", "name: There is already an operator of that name.");
   return added;
 }
@@ -87,7 +87,7 @@ export async function changeOperator(
     const [changed] = await tx<NamedOperator[]>`
       update operators set role = coalesce(${role ?? null}, role), password_hash = coalesce(${hash}, password_hash)
       where name = ${storedName(name)}
-      returning ${tx.unsafe(columns)}`;
+      returning ${tx.unsafe(COLUMNS)}`;
     return signOutEverywhere(tx, found(changed));
   });
 }
@@ -95,7 +95,7 @@ export async function changeOperator(
 export function removeOperator({ sql }: Core, name: string): Promise<NamedOperator> {
   return sql.begin(async (tx) => {
     const [removed] = await tx<NamedOperator[]>`
-      delete from operators where name = ${storedName(name)} returning ${tx.unsafe(columns)}`;
+      delete from operators where name = ${storedName(name)} returning ${tx.unsafe(COLUMNS)}`;
     return signOutEverywhere(tx, found(removed));
   });
 }

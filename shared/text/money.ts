@@ -10,7 +10,6 @@ export function formatMoney(amount: number, currency: string): string {
   const code = currency.toLowerCase();
   const places = zeroDecimal.has(code) ? 0 : threeDecimal.has(code) ? 3 : 2;
   const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
-  return new Intl.NumberFormat("en-GB", { style: "currency", currency, ...digits }).format(
-    amount / 10 ** places,
-  );
+  const money = new Intl.NumberFormat("en-GB", { style: "currency", currency, ...digits });
+  return money.format(amount / 10 ** places);
 }

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { createReadStream } from "node:fs";
 import { decodeAs, detectEncoding, unreadable, withPlainLineEnds } from "./decode.js";
 
-export interface StreamOptions {
+interface StreamOptions {
   /** A label that `TextDecoder` knows, for a file in a code page other than Windows-1252. */
   encoding?: string;
   /** Given each piece in which bytes were taken for Windows-1252, which nothing in a file can confirm. */

@@ -47,7 +47,7 @@ export function EmptyState({
   );
 }
 
-export type Definition = [term: string, value: ComponentChildren];
+type Definition = [term: string, value: ComponentChildren];
 
 /** Leaves out an entry that is not there, so that callers can write `condition && [term, value]`. */
 export function Definitions({

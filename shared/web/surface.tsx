@@ -13,7 +13,7 @@ import { FORM_TOKEN_FIELD, type Visit, VisitContext } from "./visit.js";
 
 const FLASH_MS = 60_000;
 
-export interface SurfaceOptions {
+interface SurfaceOptions {
   /** Keeps one surface's messages and form tokens from the other's. */
   name: string;
   bodyLimit: string;

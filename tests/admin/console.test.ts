@@ -113,8 +113,8 @@ describe("a licence", () => {
     expect(refused).toMatchObject({ status: 400, html: expect.stringContaining('aria-invalid="true"') });
     await admin.submit(refused, "/edit", { seats: "1" });
 
-    const edits = await keypost.core
-      .sql`select data -> 'set' as set from facts where subject = ${`licence:${licence.id}`}`;
+    const edits = await keypost.core.sql`
+      select data -> 'set' as set from facts where subject = ${`licence:${licence.id}`}`;
     expect([...edits]).toEqual([{ set: { notes: "Asked about\ninvoices" } }]);
     expect(await licenceOf(licence)).toMatchObject({ expiresAt: "2026-10-30T09:00:00.000Z" });
     expect((await admin.submit(await editPage(licence), "/edit")).text).toContain("Nothing was changed");

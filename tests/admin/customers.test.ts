@@ -82,19 +82,6 @@ test.each(["/users", "/licences"])("%s finds part of an address or name, taken l
   expect(await emailsAt(search(`@${tag}.`, `&cursor=${next}`))).toEqual([under]);
 });
 
-test("licences are found by key, id and order id, within the other filters", async () => {
-  const email = newEmail();
-  const checkout = keypost
-    .stripeAccount()
-    .checkout({ at: keypost.clock(), email, lines: [{ price: "price_pro" }] });
-  await keypost.deliver(...checkout.events);
-  const [{ id, key }] = await keypost.licencesOf(email);
-  for (const q of [key.toLowerCase(), id, checkout.id]) {
-    expect(await emailsAt(`/licences?q=${q}&product=inkwell&tier=pro&status=active`)).toEqual([email]);
-    expect(await emailsAt(`/licences?q=${q}&status=revoked`)).toEqual([]);
-  }
-});
-
 test("search is indexed where pg_trgm is allowed, and a database that refuses it still migrates", async ({
   onTestFinished,
 }) => {

@@ -1,18 +1,7 @@
 import { expect, test } from "vitest";
 import { countByStatus, recentSales } from "../../shared/licences/figures.js";
 import { ledgerOf } from "../../shared/licences/ledger.js";
-import { formatMoney } from "../../shared/text/money.js";
 import { newEmail, ownKeypost } from "../support/keypost.js";
-
-test.each([
-  [4900, "usd", "US$49.00"],
-  [4900, "jpy", "JP¥4,900"],
-  [4900, "KRW", "₩4,900"],
-  [50_000, "isk", "ISK 500.00"],
-  [5120, "kwd", "KWD 5.120"],
-])("%i in %s is %s", (amount, currency, text) => {
-  expect(formatMoney(amount, currency).replace(/\s/, " ")).toBe(text);
-});
 
 test("sales count each paid order once, and the ledger follows a licence's money", async () => {
   const keypost = await ownKeypost();

@@ -157,7 +157,7 @@ describe("the list", () => {
     expect(await ids(`email=${email}&tier=plus`)).toEqual([byStatus.active]);
   });
 
-  test("searches by name, address, key as typed, id and order", async () => {
+  test("searches by name, address, key as typed, id and order, within the other filters", async () => {
     const buyer = { at: keypost.clock(), email: "ysolde@example.org", name: "Ysolde 100% Marsh" };
     const checkout = keypost.stripeAccount().checkout({ ...buyer, lines: [{ price: "price_pro" }] });
     await keypost.deliver(...checkout.events);
@@ -172,7 +172,10 @@ describe("the list", () => {
       checkout.id,
       checkout.payment.paymentIntentId,
     ]) {
-      expect([text, await ids(`q=${encodeURIComponent(text)}`)]).toEqual([text, [id]]);
+      const search = `q=${encodeURIComponent(text)}`;
+      expect(await ids(search), text).toEqual([id]);
+      expect(await ids(`${search}&product=inkwell&tier=pro&status=active`), text).toEqual([id]);
+      expect(await ids(`${search}&status=revoked`), text).toEqual([]);
     }
     for (const text of ["ys_lde", "y%e", "' or 1=1 --"])
       expect(await ids(`q=${encodeURIComponent(text)}`)).toEqual([]);

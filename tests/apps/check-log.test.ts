@@ -37,8 +37,8 @@ test("an unknown key is logged by its last group, and a server that stops writes
   const server = await keypost.addServer(["licence-api"]);
   await appClient(server.url, "NOT-ONE-OF-OURS-WXYZ").activate("stranger");
   await server.close();
-  const checks = await keypost.core
-    .sql`select licence_id, result, key_hint from checks where device_id = 'stranger'`;
+  const checks = await keypost.core.sql`
+    select licence_id, result, key_hint from checks where device_id = 'stranger'`;
   expect([...checks]).toEqual([{ licenceId: null, result: "unknown_key", keyHint: "WXYZ" }]);
 });
 

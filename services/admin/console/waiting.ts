@@ -8,7 +8,7 @@ export interface Waiting {
   applications: number;
 }
 
-export interface Delayed {
+interface Delayed {
   events: number;
   signatures: number;
   mails: number;

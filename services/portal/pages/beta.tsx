@@ -2,8 +2,7 @@ import type { JSX } from "preact";
 import { LONG_ANSWER_LENGTH } from "../../../shared/applications/apply.js";
 import type { Catalog } from "../../../shared/catalog/catalog.js";
 import { Field, Form } from "../../../shared/web/forms.js";
-import type { Site } from "../../../shared/web/page.js";
-import { CardPage } from "../../../shared/web/page.js";
+import { CardPage, type Site } from "../../../shared/web/page.js";
 import { EmailField } from "./sign-in.js";
 
 interface BetaPageProps {

@@ -9,7 +9,7 @@ import { countDelayed, countWaiting } from "../waiting.js";
 /** Finding an undelivered key takes a look at its licence, so they are counted only this far. */
 const MOST_COUNTED = 200;
 
-export interface Concern {
+interface Concern {
   count: number;
   andMore?: boolean;
   /** In the singular. */

@@ -52,7 +52,7 @@ async function show({ core, catalog }: Call): Promise<Screen> {
         </PageHeading>
         {(isSelling || concerns.length > 0) && <Attention concerns={concerns} />}
         {!isSelling && <Checklist settings={core.settings} catalog={catalog} hasLicence={hasLicence} />}
-        <div class="tiles statuses">
+        <div class="tiles">
           {tiles.map(([status, label]) => (
             <a class="tile" href={`/admin/licences?status=${status}`}>
               <span class="label">{label}</span>
