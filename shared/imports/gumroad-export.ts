@@ -1,28 +1,27 @@
-import { batched } from "../batch.js";
 import { describeListing } from "../catalog/schema.js";
-import { hashKey } from "../keys/format.js";
+import { hashKeyAsHex } from "../keys/format.js";
 import { factsAbout } from "../licences/subjects.js";
-import type { Subject } from "../licensing/facts.js";
 import { exportRowSchema, saleOf, standingFacts } from "../providers/gumroad/export-row.js";
 import { keySubject } from "../providers/gumroad/fields.js";
 import type { Sale } from "../providers/gumroad/sale.js";
-import { translateSale } from "../providers/gumroad/sale-facts.js";
-import type { Records } from "../providers/translation.js";
+import { type SaleRecords, translateSale } from "../providers/gumroad/sale-facts.js";
 import type { Unit } from "../unit-of-work.js";
 import { keyHolders, type Proposal, type Reading } from "./batch.js";
-import { BATCH_ROWS, type Row, refused, refusedFields, skipped, type Verdict } from "./protocol.js";
+import { type Row, refused, refusedFields, skipped, type Verdict } from "./protocol.js";
 
 /** A row becomes the facts that its pings would, under the same names, so the two meet in one licence. */
-export async function readGumroadExport(unit: Unit, rows: Row[]): Promise<Reading> {
-  const records = batchRecords(unit);
+export async function readGumroadExport({ tx, catalog }: Unit, rows: Row[]): Promise<Reading> {
+  const records: SaleRecords = {
+    catalog,
+    about: async (subjects) => ({ facts: await factsAbout(tx, subjects) }),
+    // The export holds no renewal tokens.
+    renews: async () => undefined,
+  };
   const parsed = rows.map(({ line, fields }) => ({ line, ...exportRowSchema.safeParse(fields) }));
-  const hex = (key: string): string => hashKey(key).toString("hex");
-  const holders = await keyHolders(
-    unit.tx,
-    parsed.flatMap(({ data }) => data?.["License Key"] ?? []).map(hex),
-  );
+  const keys = parsed.flatMap(({ data }) => data?.["License Key"] ?? []);
+  const holders = await keyHolders(tx, keys.map(hashKeyAsHex));
   const opensAnother = ({ key }: Sale): boolean =>
-    key !== undefined && holders.get(hex(key))?.subjects.includes(keySubject(key)) === false;
+    key !== undefined && holders.get(hashKeyAsHex(key))?.subjects.includes(keySubject(key)) === false;
 
   async function propose(row: (typeof parsed)[number]): Promise<Proposal | Verdict> {
     const { line } = row;
@@ -47,26 +46,4 @@ export async function readGumroadExport(unit: Unit, rows: Row[]): Promise<Readin
   }
 
   return { rows: await Promise.all(parsed.map(propose)) };
-}
-
-/** Answers a whole batch's questions together. The export holds no renewal tokens. */
-function batchRecords({ tx, catalog, now }: Unit): Records {
-  async function answer(questions: Subject[][]): Promise<Awaited<ReturnType<Records["about"]>>[]> {
-    const [facts, links] = await Promise.all([
-      factsAbout(tx, questions.flat()),
-      tx<
-        { subject: Subject }[]
-      >`select subject from licence_subjects where subject = any(${questions.flat()}::text[])`,
-    ]);
-    return questions.map((subjects) => ({
-      facts: facts.filter(({ subject }) => subjects.includes(subject)),
-      hasLicence: links.some(({ subject }) => subjects.includes(subject)),
-    }));
-  }
-  return {
-    catalog,
-    now,
-    about: batched(answer, { lanes: 1, size: BATCH_ROWS }),
-    renews: async () => undefined,
-  };
 }

@@ -2,13 +2,14 @@ import type { Catalog } from "../catalog/catalog.js";
 import { ENTITLEMENTS_TOO_LARGE, entitlementsFit } from "../catalog/schema.js";
 import { planForTier } from "../catalog/tiers.js";
 import { fingerprint } from "../crypto/digests.js";
+import { hashKeyAsHex } from "../keys/format.js";
 import type { Heritage } from "../licences/licence.js";
 import { factsAbout, lockSubjects } from "../licences/subjects.js";
 import { type Fact, licenceSubject, type Payment, select } from "../licensing/facts.js";
 import { latestBy } from "../licensing/ordering.js";
 import type { Unit } from "../unit-of-work.js";
 import { type KeyHolder, keyHolders, type Proposal, type Reading } from "./batch.js";
-import { keyHashOf, type LogEntry, logEntrySchema, paymentFor, subjectOf } from "./log-entry.js";
+import { type LogEntry, logEntrySchema, paymentFor, subjectOf } from "./log-entry.js";
 import { type Claim, type Row, refused, refusedFields, skipped, type Verdict } from "./protocol.js";
 
 const TAKEN_KEY = "license_key: Already opens someone else's licence, or one for another product.";
@@ -30,10 +31,8 @@ interface Known {
 
 export async function readIssuanceLog(unit: Unit, rows: Row[]): Promise<Reading<Issue>> {
   const parsed = rows.map(({ line, fields }) => ({ line, ...logEntrySchema.safeParse(fields) }));
-  const known = await lookUp(
-    unit,
-    parsed.flatMap(({ data }) => data ?? []),
-  );
+  const entries = parsed.flatMap(({ data }) => data ?? []);
+  const known = await lookUp(unit, entries);
   return {
     rows: parsed.map((row) =>
       row.success ? propose(row.line, row.data, unit.catalog, known) : refusedFields(row.line, row.error),
@@ -44,10 +43,11 @@ export async function readIssuanceLog(unit: Unit, rows: Row[]): Promise<Reading<
 
 async function lookUp({ tx }: Unit, entries: LogEntry[]): Promise<Known> {
   const subjects = entries.map(subjectOf);
+  const hashes = entries.map(({ license_key }) => hashKeyAsHex(license_key));
   const ids = entries.flatMap(({ keypost }) => keypost?.id ?? []);
   const [, holders, taken] = await Promise.all([
     lockSubjects(tx, [...subjects, ...ids.map(licenceSubject)]),
-    keyHolders(tx, entries.map(keyHashOf)),
+    keyHolders(tx, hashes),
     tx<{ id: string }[]>`select id from licences where id = any(${ids}::uuid[])`,
   ]);
   const decisions = [...holders.values()].map(({ id }) => licenceSubject(id));
@@ -73,7 +73,7 @@ function propose(line: number, entry: LogEntry, catalog: Catalog, known: Known):
   }
   if (!entitlementsFit(offer.entitlements)) return refused(line, `scopes: ${ENTITLEMENTS_TOO_LARGE}.`);
 
-  const holder = known.holders.get(keyHashOf(entry));
+  const holder = known.holders.get(hashKeyAsHex(entry.license_key));
   const earlier = select(known.facts, "payment", [subject]);
   if (holder) {
     const owners = [holder.email, ...earlier.map(({ buyer }) => buyer.email)];
@@ -120,7 +120,7 @@ function heritagesOf(issues: Issue[], known: Known): Map<string, Heritage> {
       {
         id: entry.keypost?.id,
         key: entry.license_key,
-        file: fileOf(payment, known.holders.get(keyHashOf(entry))),
+        file: fileOf(payment, known.holders.get(hashKeyAsHex(entry.license_key))),
       },
     ]),
   );

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { idField, labelField, scopesField } from "../catalog/schema.js";
-import { hashKey, normaliseKey } from "../keys/format.js";
+import { hashKeyAsHex, normaliseKey } from "../keys/format.js";
 import type { Payment, Subject } from "../licensing/facts.js";
 import type { Offer } from "../licensing/terms.js";
 import { emailField, instantField, nameField, seatsField, textField } from "../text/fields.js";
@@ -43,13 +43,9 @@ export const logEntrySchema = z.object({
 
 export type LogEntry = z.output<typeof logEntrySchema>;
 
-export function keyHashOf({ license_key }: Pick<LogEntry, "license_key">): string {
-  return hashKey(license_key).toString("hex");
-}
-
 /** Every line with one key is about one purchase. */
-export function subjectOf(entry: Pick<LogEntry, "license_key">): Subject {
-  return `import:${keyHashOf(entry)}`;
+export function subjectOf({ license_key }: Pick<LogEntry, "license_key">): Subject {
+  return `import:${hashKeyAsHex(license_key)}`;
 }
 
 export function paymentFor(entry: Omit<LogEntry, "blob">, offer: Offer): Payment {

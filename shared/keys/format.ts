@@ -46,6 +46,11 @@ export function hashKey(key: string): Buffer {
   return sha256(normaliseKey(key));
 }
 
+/** The hash as facts and subjects hold it. */
+export function hashKeyAsHex(key: string): string {
+  return hashKey(key).toString("hex");
+}
+
 /** The last group: all that logs and lists show. */
 export function keyHint(key: string): string {
   const group =

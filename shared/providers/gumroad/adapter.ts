@@ -29,23 +29,20 @@ export function createGumroadAdapter(settings: Settings): Adapter {
     // A test replays a real sale's id, so it is set aside before anything else.
     if (flagField.parse(ping.test)) return ignore("It is a test ping, or the seller's own test purchase.");
 
-    switch (resourceNameOf(ping)) {
+    const heardAt = event.receivedAt.toISOString();
+    const name = resourceNameOf(ping);
+    switch (name) {
       case "sale":
-        return translateSalePing(
-          { sale_timestamp: event.receivedAt.toISOString(), ...ping },
-          event,
-          records,
-          api,
-        );
+        return translateSalePing({ sale_timestamp: heardAt, ...ping }, event, records, api);
       case "refund":
       case "dispute":
       case "dispute_won":
-        return translateMoneyPing(ping, event, api);
+        return translateMoneyPing(name, ping, event, api);
       case "cancellation":
       case "subscription_updated":
       case "subscription_ended":
       case "subscription_restarted":
-        return translateSubscriptionPing(ping, event.receivedAt.toISOString(), records, api);
+        return translateSubscriptionPing(ping, heardAt, records, api);
       case undefined:
         throw new NeedsPerson(
           "This ping has no resource_name and no sale_id. Look at its body; if it was a sale, issue a comp.",
@@ -63,7 +60,7 @@ async function translateApiRecord(
   records: Records,
   api: GumroadApi | undefined,
 ): Promise<Translation> {
-  if (sale) return fulfil(parsePayload(apiSaleSchema, sale, "sale"), event, records, api);
+  if (sale) return translateWithMembership(parsePayload(apiSaleSchema, sale, "sale"), event, records, api);
   // A subscriber is a state, so a replay must read the present one.
   const { id } = parsePayload(subscriberSchema, subscriber, "membership");
   if (!api) throw new NeedsPerson("Set GUMROAD_ACCESS_TOKEN to read this membership, then retry.");
@@ -82,16 +79,17 @@ async function translateSalePing(
     (claimed.isPreorderAuthorisation ||
       matchProduct(records.catalog, [claimed.productId, claimed.slug], claimed.variants) === "ignored");
   if (!api || isIgnored || (claimed && event.origin === "signed" && !hasShadowedField(ping))) {
-    return fulfil(claimed ?? parsePayload(salePingSchema, ping, "sale"), event, records, api);
+    return translateWithMembership(
+      claimed ?? parsePayload(salePingSchema, ping, "sale"),
+      event,
+      records,
+      api,
+    );
   }
   // The API's record also undoes a custom field that took the place of `email` or `quantity`.
   const { sale_id } = parsePayload(z.object({ sale_id: foreignIdField }), ping, "sale");
-  return fulfil(
-    { ...(await readPaidSale(api, sale_id)), renewalToken: claimed?.renewalToken },
-    event,
-    records,
-    api,
-  );
+  const sale = { ...(await readPaidSale(api, sale_id)), renewalToken: claimed?.renewalToken };
+  return translateWithMembership(sale, event, records, api);
 }
 
 /** Gumroad puts the answer to a custom field in the place of any field with the same name. */
@@ -99,7 +97,7 @@ function hasShadowedField({ custom_fields }: Ping): boolean {
   return ["email", "price", "quantity"].some((name) => name in Object(custom_fields));
 }
 
-async function fulfil(
+async function translateWithMembership(
   sale: Sale,
   { receivedAt }: StoredEvent,
   records: Records,

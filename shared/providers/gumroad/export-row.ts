@@ -68,7 +68,7 @@ export const exportRowSchema = z.object({
   "Sale Price ($)": cents.pipe(z.int()).catch(0),
 });
 
-export type ExportRow = z.output<typeof exportRowSchema>;
+type ExportRow = z.output<typeof exportRowSchema>;
 export type ExportColumn = keyof ExportRow;
 
 export function saleOf(row: ExportRow): Sale {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Catalog, Match } from "../../catalog/catalog.js";
-import { hashKey } from "../../keys/format.js";
+import { hashKeyAsHex } from "../../keys/format.js";
 import type { Subject } from "../../licensing/facts.js";
 
 /** A form has only text: null is an empty value, and numbers and booleans are words. */
@@ -34,7 +34,7 @@ export function gumroadSubject(id: string): Subject {
 }
 
 export function keySubject(key: string): Subject {
-  return gumroadSubject(`key/${hashKey(key).toString("hex")}`);
+  return gumroadSubject(`key/${hashKeyAsHex(key)}`);
 }
 
 /** A variant's listing wins over its product's. A product goes by its id or its short slug. */

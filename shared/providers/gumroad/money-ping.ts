@@ -7,7 +7,8 @@ import type { GumroadApi } from "./api.js";
 import { flagField, gumroadSubject, optional } from "./fields.js";
 import type { Ping } from "./ping.js";
 import { readPaidSale, unconfirmed } from "./read-back.js";
-import { disputeOf, GIFT_GAP_SECONDS, giversCharge, moneyFacts, refundOf } from "./sale-facts.js";
+import { disputeOf, moneyFacts, refundOf } from "./sale-facts.js";
+import { GIFT_GAP_SECONDS, giversCharge } from "./sale-names.js";
 
 /** A refund or dispute needs only its sale's id, so nothing else in the ping can hold it up. */
 const claimSchema = z.object({
@@ -23,20 +24,21 @@ const claimSchema = z.object({
 
 type Claim = z.output<typeof claimSchema>;
 
+/** A ping's name stands for a flag that it leaves out. A partial refund says `refunded=false`. */
+const impliedFlags = {
+  refund: { refunded: true },
+  dispute: { disputed: true },
+  dispute_won: { dispute_won: true },
+};
+
 /** These never make a licence: a gift's dispute, for one, names the giver. */
 export async function translateMoneyPing(
+  name: keyof typeof impliedFlags,
   ping: Ping,
   { origin, receivedAt }: StoredEvent,
   api: GumroadApi | undefined,
 ): Promise<Translation> {
-  // The ping's name stands for a flag that it leaves out. A partial refund says `refunded=false`.
-  const flag =
-    ping.resource_name === "refund"
-      ? "refunded"
-      : ping.resource_name === "dispute"
-        ? "disputed"
-        : "dispute_won";
-  const claim = parsePayload(claimSchema, { [flag]: true, ...ping }, "ping");
+  const claim = parsePayload(claimSchema, { ...impliedFlags[name], ...ping }, "ping");
   if (!api || origin === "signed") return { facts: claimedFacts(claim, receivedAt.toISOString()) };
 
   const sale = await readPaidSale(api, claim.sale_id);

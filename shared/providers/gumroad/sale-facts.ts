@@ -1,16 +1,19 @@
 import type { Plan } from "../../catalog/schema.js";
 import { fingerprint } from "../../crypto/digests.js";
-import { hashKey } from "../../keys/format.js";
+import { hashKeyAsHex } from "../../keys/format.js";
 import { type Coverage, type Fact, type Payment, type Subject, select } from "../../licensing/facts.js";
-import { addDuration, epochSeconds, type Instant } from "../../licensing/time.js";
+import { addDuration, type Instant } from "../../licensing/time.js";
 import { IGNORED_BY_CATALOG, ignore, type Records, type Translation } from "../translation.js";
-import { gumroadSubject, keySubject, matchProduct, recurrences } from "./fields.js";
+import { gumroadSubject, matchProduct, recurrences } from "./fields.js";
 import type { Sale } from "./sale.js";
+import { chargesOf, giftNames, namesOf } from "./sale-names.js";
 
-/** The recipient's record of a gift is made within this many seconds of the giver's. */
-export const GIFT_GAP_SECONDS = [0, 1, 2];
+/** As much of `Records` as translating a sale needs. */
+export interface SaleRecords extends Pick<Records, "catalog" | "renews"> {
+  about(subjects: Subject[]): Promise<{ facts: Fact[] }>;
+}
 
-export interface SaleContext {
+interface SaleContext {
   /** When this report of the sale was made. The latest report's address stands. */
   heardAt: Instant;
   /** Nobody will ask Gumroad whether its subscription is an instalment plan. */
@@ -20,7 +23,7 @@ export interface SaleContext {
 /** The payment, and what has become of its money. */
 export async function translateSale(
   sale: Sale,
-  records: Records,
+  records: SaleRecords,
   context: SaleContext,
 ): Promise<Translation> {
   if (sale.isPreorderAuthorisation) return ignore("A preorder was authorised. Its licence comes at release.");
@@ -58,7 +61,7 @@ export async function translateSale(
     currency: "usd",
     test: false,
     renews,
-    foreignKeyHash: sale.key && hashKey(sale.key).toString("hex"),
+    foreignKeyHash: sale.key && hashKeyAsHex(sale.key),
   };
 
   const facts = [payment, ...moneyFacts(sale)];
@@ -105,54 +108,17 @@ export function disputeOf(subject: Subject, at: Instant, dispute: string, state:
   return { kind: "dispute", key: `dispute:${subject}:${state}`, subject, at, dispute, state };
 }
 
-/** The sales export has no subscription id and shows the giver's side of a gift, so a purchase has several names. */
-function namesOf(sale: Sale): [Subject, ...Subject[]] {
-  const others = [gumroadSubject(sale.id), ...(sale.standsAlone ? [] : keyName(sale)), ...giftNames(sale)];
-  const first = gumroadSubject(sale.subscriptionId ?? sale.id);
-  return [first, ...new Set(others.filter((name) => name !== first))];
-}
-
-/** A lone sale can be found by its key, but is never joined to another by it. */
-function chargesOf(sale: Sale): Subject[] {
-  const { id, orderNumber, standsAlone, gift, slug, at } = sale;
-  return [
-    gumroadSubject(id),
-    ...(orderNumber ? [gumroadSubject(String(orderNumber))] : []),
-    ...(standsAlone ? keyName(sale) : []),
-    ...(gift?.side === "recipient" && gift.giver ? [giversCharge(slug, gift.giver, at)] : []),
-  ];
-}
-
-/** How the ping for a gift's dispute, which names neither key nor recipient, finds the recipient's sale. */
-export function giversCharge(slug: string | undefined, giver: string, at: Instant, gap = 0): Subject {
-  return gumroadSubject(`giver/${fingerprint(slug ?? "", giver, String(epochSeconds(at) + gap))}`);
-}
-
-function keyName({ key }: Sale): Subject[] {
-  return key ? [keySubject(key)] : [];
-}
-
 /**
  * A membership with no key goes by its product and buyer wherever its sign-up cannot be named: in the
  * sales export, and in a renewal of a subscription that is new to us. Only one subscription may take the name.
  */
-async function memberName(sale: Sale, known: Payment[], { about }: Records): Promise<Subject[]> {
+async function memberName(sale: Sale, known: Payment[], { about }: SaleRecords): Promise<Subject[]> {
   const { key, recurrence, subscriptionId, isRecurringCharge, slug = "", email } = sale;
   const lacksSignUp = !subscriptionId || (isRecurringCharge && known.length === 0);
   if (!recurrence || key || !lacksSignUp) return [];
   const name = gumroadSubject(`member/${fingerprint(slug, email)}`);
   const isTaken = subscriptionId && select((await about([name])).facts, "alias").length > 0;
   return isTaken ? [] : [name];
-}
-
-/** What joins the two sides of a gift: its key, or else who gave what to whom, and when. */
-function giftNames(sale: Sale): Subject[] {
-  const { gift, key, slug = "", email, at } = sale;
-  if (!gift) return [];
-  if (key) return keyName(sale);
-  return GIFT_GAP_SECONDS.slice(0, gift.side === "giver" ? undefined : 1).map((gap) =>
-    gumroadSubject(`gift/${fingerprint(slug, gift.giver ?? "", email, String(epochSeconds(at) + gap))}`),
-  );
 }
 
 function coverageOf(sale: Sale): Coverage {

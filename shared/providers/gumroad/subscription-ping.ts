@@ -78,41 +78,18 @@ function stateFacts(ping: z.output<typeof pingSchema>, subject: Subject, heardAt
     case "cancellation": {
       // It has no date when the buyer restarted at once; that restart is reported too, and undoes it.
       const at = ping.cancelled_at ?? ping.created_at ?? heardAt;
-      return [
-        {
-          kind: "cancellation",
-          key: `cancellation:${subject}:${at}:${sequence}:${heardAt}`,
-          subject,
-          at,
-          sequence,
-          heardAt,
-        },
-      ];
+      const key = `cancellation:${subject}:${at}:${sequence}:${heardAt}`;
+      return [{ kind: "cancellation", key, subject, at, sequence, heardAt }];
     }
-    case "subscription_restarted":
-      return [
-        {
-          kind: "restart",
-          key: `restart:${subject}:${ping.restarted_at}`,
-          subject,
-          at: ping.restarted_at,
-          sequence,
-        },
-      ];
+    case "subscription_restarted": {
+      const at = ping.restarted_at;
+      return [{ kind: "restart", key: `restart:${subject}:${at}`, subject, at, sequence }];
+    }
     case "subscription_ended": {
       const at = ping.ended_at;
       const state = ping.ended_reason === "fixed_subscription_period_ended" ? "completed" : "ended";
-      return [
-        {
-          kind: "subscription",
-          key: `subscription:${subject}:${at}`,
-          subject,
-          at,
-          rank: 0,
-          state,
-          endedAt: at,
-        },
-      ];
+      const key = `subscription:${subject}:${at}`;
+      return [{ kind: "subscription", key, subject, at, rank: 0, state, endedAt: at }];
     }
     default:
       return [];

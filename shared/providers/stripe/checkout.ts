@@ -60,11 +60,11 @@ export const translateCheckout: Handler = async (event, records, api) => {
   if (mode !== "payment" && mode !== "subscription") return ignore("Nothing was bought.");
   const hasFailed = event.type.endsWith("async_payment_failed");
   if (hasFailed || !["paid", "no_payment_required"].includes(session.payment_status ?? "paid")) {
-    return { facts: [progress(event, session, hasFailed ? "payment-failed" : "awaiting-payment")] };
+    return { facts: [checkoutState(event, session, hasFailed ? "payment-failed" : "awaiting-payment")] };
   }
   // A subscription's licence comes from its invoice.
   if (mode === "subscription")
-    return { facts: [progress(event, session, "complete"), ...subscriberContact(event, session)] };
+    return { facts: [checkoutState(event, session, "complete"), ...subscriberContact(event, session)] };
 
   const translation = await translatePurchase(event, session, records, api);
   const { payment_intent: charge } = session;
@@ -86,14 +86,14 @@ async function translatePurchase(
   if (!items) {
     const wasItemised = select(known, "checkout").some(({ itemised }) => itemised);
     if (wasItemised) return { facts: [], problem: needsApiKey("to read this checkout's lines again") };
-    return fulfil(event, session, [wholeSession(session, records.catalog)], records);
+    return translateLines(event, session, [wholeSession(session, records.catalog)], records);
   }
 
-  const translation = await fulfil(event, session, linesOf(items, session, records.catalog), records);
+  const translation = await translateLines(event, session, linesOf(items, session, records.catalog), records);
   if (translation.facts.length === 0) return translation;
   return {
     ...translation,
-    facts: [...translation.facts, { ...progress(event, session, "complete"), itemised: true }],
+    facts: [...translation.facts, { ...checkoutState(event, session, "complete"), itemised: true }],
   };
 }
 
@@ -105,7 +105,11 @@ function subscriberContact({ created: at }: StripeEvent, session: Session): Cont
   return [{ kind: "contact", key: `contact:${subject}`, subject, at, email }];
 }
 
-function progress({ created }: StripeEvent, session: Session, state: CheckoutState["state"]): CheckoutState {
+function checkoutState(
+  { created }: StripeEvent,
+  session: Session,
+  state: CheckoutState["state"],
+): CheckoutState {
   const subject = stripeSubject(session.id);
   const subscription = session.subscription ? stripeSubject(session.subscription) : undefined;
   return { kind: "checkout", key: `checkout:${subject}:${state}`, subject, at: created, state, subscription };
@@ -142,7 +146,7 @@ function linesOf(items: Items, session: Session, catalog: Catalog): Line[] {
   return lines;
 }
 
-async function fulfil(
+async function translateLines(
   event: StripeEvent,
   session: Session,
   lines: Line[],

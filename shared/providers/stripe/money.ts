@@ -36,7 +36,7 @@ const refundSchema = z.object({
   status: z.string().nullish(),
 });
 
-const disputeStates = {
+const disputeStateByStatus = {
   warning_needs_response: "inquiry",
   warning_under_review: "inquiry",
   warning_closed: "dropped",
@@ -53,7 +53,7 @@ const disputeStates = {
 const disputeSchema = z.object({
   ...money,
   charge: referenceField.nullish(),
-  status: z.enum(Object.keys(disputeStates) as (keyof typeof disputeStates)[]),
+  status: z.enum(Object.keys(disputeStateByStatus) as (keyof typeof disputeStateByStatus)[]),
 });
 
 const invoicePaymentSchema = z.object({
@@ -85,32 +85,15 @@ function refundTotal(charge: z.output<typeof chargeSchema>): { refunded: number;
 }
 
 export const translateRefund: Handler = async ({ created: at, data }) => {
-  const {
-    id,
-    amount,
-    status,
-    created: madeAt,
-    payment_intent,
-    charge,
-  } = parsePayload(refundSchema, data.object, "refund");
-  const paidBy = payment_intent ?? charge;
+  const refund = parsePayload(refundSchema, data.object, "refund");
+  const { id, amount, status, created: madeAt } = refund;
+  const paidBy = refund.payment_intent ?? refund.charge;
   if (!paidBy || (status !== "failed" && status !== "canceled")) {
     return ignore("Only a refund's failure is read here. The amount refunded comes with charge.refunded.");
   }
   const subject = stripeSubject(paidBy);
-  return {
-    facts: [
-      {
-        kind: "refund-failure",
-        key: `refund-failure:stripe:${id}:${at}`,
-        subject,
-        at,
-        refund: id,
-        amount,
-        madeAt,
-      },
-    ],
-  };
+  const key = `refund-failure:stripe:${id}:${at}`;
+  return { facts: [{ kind: "refund-failure", key, subject, at, refund: id, amount, madeAt }] };
 };
 
 export const translateDispute: Handler = async (event, records, api) => {
@@ -118,7 +101,7 @@ export const translateDispute: Handler = async (event, records, api) => {
   const paidBy = payment_intent ?? charge;
   if (!paidBy) return { facts: [], problem: "This dispute names no charge. Look at its body." };
   const subject = stripeSubject(paidBy);
-  const [at, state] = [event.created, disputeStates[status]];
+  const [at, state] = [event.created, disputeStateByStatus[status]];
   const facts: Fact[] = [
     { kind: "dispute", key: `dispute:stripe:${id}:${at}:${state}`, subject, at, dispute: id, state },
   ];
@@ -175,7 +158,7 @@ function settlementsOf(invoicePayments: unknown[], at: Instant): Settlement[] {
   );
 }
 
-function settlement(invoice: string, charge: string, amount: number | null, at: Instant): Settlement {
+function settlement(invoice: string, charge: Subject, amount: number | null, at: Instant): Settlement {
   const subject = stripeSubject(invoice);
   return { kind: "settlement", key: `settlement:${subject}:${charge}`, subject, at, charge, amount };
 }
