@@ -33,19 +33,14 @@ export function deriveLicence(
   const dates = datesOf([first, ...renewals], expiryEdit, facts, asOf);
   // Otherwise a month of a dearer plan, bought as a renewal, would last for ever.
   const [outright, ...alsoOutright] = dates.expiresAt === null ? paid.filter(isOutright) : [];
-  const { offer, nextChangeAt } = planOf(
-    outright ? [outright, ...alsoOutright] : [first, ...renewals],
-    facts,
-    asOf,
-  );
+  const deciding: [Purchase, ...Purchase[]] = outright ? [outright, ...alsoOutright] : [first, ...renewals];
+  const { offer, nextChangeAt } = planOf(deciding, facts, asOf);
   const freePeriodEnds = paid.flatMap((purchase) => {
     const free = freeTimeOf(purchase, facts, asOf);
     return free?.rollsOn ? free.until : [];
   });
-  const disputes = disputesOn(
-    own.flatMap((purchase) => purchase.payments),
-    facts,
-  );
+  const payments = own.flatMap((purchase) => purchase.payments);
+  const disputes = disputesOn(payments, facts);
   const revokedFor = revoked ? "seller" : revocationByPurchases(paid, disputes);
   const live = own
     .filter((purchase) => purchase.isSubscription)

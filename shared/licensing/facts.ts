@@ -85,6 +85,7 @@ export interface RefundFailure extends FactOf<"refund-failure"> {
   madeAt?: Instant;
 }
 
+/** Of two states reported for one moment, the later in this list stands. */
 export const disputeStates = ["inquiry", "dropped", "open", "lost", "won"] as const;
 
 export interface Dispute extends FactOf<"dispute"> {

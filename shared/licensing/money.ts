@@ -26,11 +26,13 @@ export function disputesOn(payments: readonly Payment[], facts: readonly Fact[])
     ...payments.flatMap((payment) => payment.charges),
     ...select(facts, "settlement", orders).map((settlement) => settlement.charge),
   ];
-  const reports = sortBy(select(facts, "dispute", charges), ({ at, state }) => [
-    at,
-    disputeStates.indexOf(state),
-  ]);
-  return [...new Map(reports.map(({ dispute, state }) => [dispute, state])).values()];
+  return [...statesByDispute(select(facts, "dispute", charges)).values()];
+}
+
+/** What the latest report of each dispute says. */
+export function statesByDispute(reports: readonly Dispute[]): Map<string, Dispute["state"]> {
+  const oldestFirst = sortBy(reports, ({ at, state }) => [at, disputeStates.indexOf(state)]);
+  return new Map(oldestFirst.map(({ dispute, state }) => [dispute, state]));
 }
 
 function isChargeRefunded(charge: Subject, facts: readonly Fact[]): boolean {

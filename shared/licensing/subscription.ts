@@ -14,8 +14,7 @@ export interface Billing {
 
 /** Where a subscription or instalment plan stands. */
 export function billingOf(purchase: Purchase, facts: readonly Fact[]): Billing {
-  const states = select(facts, "subscription", purchase.names);
-  const state = latestBy(states, ({ final, at, rank }) => [final ? 1 : 0, at, rank]);
+  const state = latestState(select(facts, "subscription", purchase.names));
   const restarts = select(facts, "restart", purchase.names);
 
   if (state?.endedAt) {
@@ -34,6 +33,11 @@ export function billingOf(purchase: Purchase, facts: readonly Fact[]): Billing {
   const stopsAt = stopped ? state.at : (cancelledFrom(purchase, facts) ?? null);
   const isListed = state?.products?.includes(purchase.first.offer.product) ?? true;
   return { ended: null, renews: stopsAt === null && isListed, stopsAt };
+}
+
+/** A final end outranks every other state, even a later one. */
+export function latestState(states: readonly SubscriptionState[]): SubscriptionState | undefined {
+  return latestBy(states, ({ final, at, rank }) => [final ? 1 : 0, at, rank]);
 }
 
 /** The end of the latest-starting period among these payments. */
@@ -65,7 +69,10 @@ function earlyRebill(signUp: Payment, end: Instant, { payments }: Purchase): Ins
 
 /** Whether two reports for one moment disagree, so that only the provider can say which came last. */
 export function statesConflict(a: SubscriptionState, b: SubscriptionState): boolean {
-  const summary = ({ state, items = {} }: SubscriptionState): string =>
-    JSON.stringify([state, Object.entries(items).sort()]);
-  return a.subject === b.subject && a.at === b.at && a.rank === b.rank && summary(a) !== summary(b);
+  return a.subject === b.subject && a.at === b.at && a.rank === b.rank && summaryOf(a) !== summaryOf(b);
+}
+
+/** Equal for two reports that say the same of a subscription. */
+export function summaryOf(report: SubscriptionState | undefined): string {
+  return JSON.stringify([report?.state, Object.entries(report?.items ?? {}).sort()]);
 }

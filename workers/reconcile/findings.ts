@@ -7,7 +7,8 @@ import type { Finding } from "./source.js";
 /** Fulfilling a Stripe checkout costs a call for its lines, and a sandbox allows 25 calls a second. */
 const CHECKOUTS_PER_SECOND = 15;
 
-export interface Batch {
+/** One provider's part of a run. */
+interface Part {
   runId: string;
   provider: string;
 }
@@ -16,7 +17,7 @@ export interface Batch {
 export async function holdFindings(
   core: Core,
   tx: Transaction,
-  { runId, provider }: Batch,
+  { runId, provider }: Part,
   findings: (Finding & { quiet: boolean })[],
 ): Promise<number> {
   const arrivals: (Arrival & { about: string })[] = [];
@@ -40,7 +41,7 @@ export async function holdFindings(
 }
 
 /** Hands a provider's events to the sweep together, so that a purchase is not mailed before its refund is known. */
-export async function releaseFindings(tx: Transaction, { runId, provider }: Batch): Promise<void> {
+export async function releaseFindings(tx: Transaction, { runId, provider }: Part): Promise<void> {
   await tx`
     with held as (
       select id, case when type like 'checkout.%'

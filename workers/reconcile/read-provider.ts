@@ -30,7 +30,7 @@ export async function readProvider(
   signal: AbortSignal,
 ): Promise<void> {
   const { provider } = source;
-  const batch = { runId: run.id, provider };
+  const part = { runId: run.id, provider };
   const bookmark = `reconciled-${provider}`;
   const place = await readBookmark<Place>(core.sql, bookmark);
   const cutOff = await oldPurchasesEnd(core);
@@ -66,7 +66,7 @@ export async function readProvider(
       const next = afterPage(progress, pass, page);
       await save(async (tx) => ({
         ...next,
-        found: next.found + (await holdFindings(core, tx, batch, findings)),
+        found: next.found + (await holdFindings(core, tx, part, findings)),
       }));
     }
   } catch (err) {
@@ -77,7 +77,7 @@ export async function readProvider(
   }
 
   await save(async (tx) => {
-    await releaseFindings(tx, batch);
+    await releaseFindings(tx, part);
     if (!error) await writeBookmark(tx, bookmark, placeAfter(run, place, progress));
     return { ...progress, isDone: true, error };
   });

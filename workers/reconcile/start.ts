@@ -3,7 +3,7 @@ import type { Core } from "../../shared/core.js";
 import { repeat } from "../../shared/repeat.js";
 import { type ClaimedRun, claimRun, holdClaim, whileRunClaimed } from "./claim.js";
 import { releaseFindings } from "./findings.js";
-import { gumroadSource } from "./gumroad.js";
+import { gumroadSource } from "./gumroad/source.js";
 import { mailQuietLicences } from "./quiet.js";
 import { readProvider } from "./read-provider.js";
 import type { Source } from "./source.js";

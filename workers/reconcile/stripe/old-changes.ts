@@ -1,7 +1,8 @@
 import type Stripe from "stripe";
 import { fingerprint } from "../../../shared/crypto/digests.js";
-import { disputeStates, type SubscriptionState, select } from "../../../shared/licensing/facts.js";
-import { latestBy } from "../../../shared/licensing/ordering.js";
+import { select } from "../../../shared/licensing/facts.js";
+import { statesByDispute } from "../../../shared/licensing/money.js";
+import { latestState, summaryOf } from "../../../shared/licensing/subscription.js";
 import { epochSeconds, type Instant } from "../../../shared/licensing/time.js";
 import { everyItem } from "../../../shared/providers/stripe/api.js";
 import { stripeSubject } from "../../../shared/providers/stripe/fields.js";
@@ -115,13 +116,13 @@ const examineDispute: Examiner<Stripe.Dispute> = async (reader, dispute, records
   const to = idOf(dispute.payment_intent ?? dispute.charge);
   const { facts } = await records.about([stripeSubject(to)]);
   const known = select(facts, "dispute").filter((report) => report.dispute === id);
-  const last = latestBy(known, ({ at, state }) => [at, disputeStates.indexOf(state)]);
+  const lastState = statesByDispute(known).get(id);
 
   const [state, created] = [`${status}/${known.length}`, epochSeconds(records.now)];
   const event = eventAbout(dispute, { type: "charge.dispute.updated", state, created, livemode });
   const translation = await tryTranslating(reader, event, records);
   const [present] = select(translation.facts, "dispute");
-  if (translation.ignored || (present && present.state === last?.state)) return undefined;
+  if (translation.ignored || (present && present.state === lastState)) return undefined;
   return { to, aliveUntil: dispute.created, events: [{ event, about: id }] };
 };
 
@@ -129,7 +130,7 @@ const examineSubscription: Examiner<Stripe.Subscription> = async (reader, subscr
   const { id, status, ended_at, livemode } = subscription;
   if (status.startsWith("incomplete")) return undefined;
   const known = select((await records.about([stripeSubject(id)])).facts, "subscription");
-  const last = latestBy(known, ({ final, at, rank }) => [final ? 1 : 0, at, rank]);
+  const last = latestState(known);
 
   const type = `customer.subscription.${ended_at ? "deleted" : "updated"}`;
   const draft = { type, state: status, created: ended_at ?? epochSeconds(records.now), livemode };
@@ -144,7 +145,3 @@ const examineSubscription: Examiner<Stripe.Subscription> = async (reader, subscr
     events: [{ event: eventAbout(subscription, { ...draft, state }), about: id }],
   };
 };
-
-function summaryOf(report: SubscriptionState | undefined): string {
-  return JSON.stringify([report?.state, Object.entries(report?.items ?? {}).sort()]);
-}

@@ -23,7 +23,7 @@ export interface EventBody {
   data: { object: object };
 }
 
-export interface Paging {
+interface Paging {
   limit: number;
   starting_after: string | undefined;
 }

@@ -1,20 +1,15 @@
 import { z } from "zod";
-import type { Settings } from "../../shared/config/settings.js";
-import { fingerprint } from "../../shared/crypto/digests.js";
-import type { Queryable } from "../../shared/db/connect.js";
-import { PassingFailure } from "../../shared/failures.js";
-import { factsAbout } from "../../shared/licences/subjects.js";
-import { type Payment, purchaseNames, type Subject, select } from "../../shared/licensing/facts.js";
-import { createGumroadApi, type GumroadApi } from "../../shared/providers/gumroad/api.js";
-import { decodePing } from "../../shared/providers/gumroad/ping.js";
-import { apiSaleSchema, type Sale } from "../../shared/providers/gumroad/sale.js";
-import { translateSale } from "../../shared/providers/gumroad/sale-facts.js";
-import type { Records } from "../../shared/providers/translation.js";
-import { subscriberPass } from "./gumroad-subscribers.js";
-import { type Finding, findAmong, type Pass, type Reader, type Source, unknownFacts } from "./source.js";
-
-/** Ten sales each. */
-const OLDER_PAGES_PER_RUN = 20;
+import { fingerprint } from "../../../shared/crypto/digests.js";
+import type { Queryable } from "../../../shared/db/connect.js";
+import { PassingFailure } from "../../../shared/failures.js";
+import { factsAbout } from "../../../shared/licences/subjects.js";
+import { type Payment, purchaseNames, type Subject, select } from "../../../shared/licensing/facts.js";
+import type { GumroadApi } from "../../../shared/providers/gumroad/api.js";
+import { decodePing } from "../../../shared/providers/gumroad/ping.js";
+import { apiSaleSchema, type Sale } from "../../../shared/providers/gumroad/sale.js";
+import { translateSale } from "../../../shared/providers/gumroad/sale-facts.js";
+import type { Records } from "../../../shared/providers/translation.js";
+import { type Finding, findAmong, type Pass, type Reader, unknownFacts } from "../source.js";
 
 const salesPageSchema = z.object({
   sales: z.array(z.looseObject({ id: z.string().regex(/^[\w=-]{1,100}$/) })),
@@ -23,31 +18,7 @@ const salesPageSchema = z.object({
 
 type ListedSale = z.output<typeof salesPageSchema>["sales"][number];
 
-/** `undefined` without an access token. */
-export function gumroadSource(settings: Settings): Source | undefined {
-  const unpaced = createGumroadApi(settings);
-  if (!unpaced) return undefined;
-  return {
-    provider: "gumroad",
-    callsPerSecond: 5,
-    passes(reader) {
-      const api: GumroadApi = (...call) => reader.paced(() => unpaced(...call));
-      const day = reader.since?.slice(0, 10);
-      const passes = [
-        salesPass("sales", reader, api, day ? { after: day } : {}),
-        subscriberPass(reader, api),
-      ];
-      if (!reader.rotates || !day) return passes;
-      // Gumroad cannot list what has changed, so a silent refund is found only by reading its sale again.
-      return [
-        ...passes,
-        { ...salesPass("older sales", reader, api, { before: day }), ration: OLDER_PAGES_PER_RUN },
-      ];
-    },
-  };
-}
-
-function salesPass(name: string, reader: Reader, api: GumroadApi, days: Record<string, string>): Pass {
+export function salesPass(name: string, reader: Reader, api: GumroadApi, days: Record<string, string>): Pass {
   let pinged: Promise<Set<unknown>> | undefined;
   return {
     name,

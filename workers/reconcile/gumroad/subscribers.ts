@@ -1,9 +1,9 @@
-import { fingerprint } from "../../shared/crypto/digests.js";
-import type { Subject } from "../../shared/licensing/facts.js";
-import type { GumroadApi } from "../../shared/providers/gumroad/api.js";
-import { gumroadSubject } from "../../shared/providers/gumroad/fields.js";
-import { subscriberFacts, subscriberSchema } from "../../shared/providers/gumroad/subscriber.js";
-import { type Finding, findAmong, type Pass, type Reader, unknownFacts } from "./source.js";
+import { fingerprint } from "../../../shared/crypto/digests.js";
+import type { Subject } from "../../../shared/licensing/facts.js";
+import type { GumroadApi } from "../../../shared/providers/gumroad/api.js";
+import { gumroadSubject } from "../../../shared/providers/gumroad/fields.js";
+import { subscriberFacts, subscriberSchema } from "../../../shared/providers/gumroad/subscriber.js";
+import { type Finding, findAmong, type Pass, type Reader, unknownFacts } from "../source.js";
 
 const PAGE_SIZE = 10;
 const PAGES_PER_RUN = 10;
