@@ -6,7 +6,8 @@ import type { Transaction } from "../db/connect.js";
 import { outboxFolder } from "../mail/choose-mailer.js";
 import { inUnit } from "../unit-of-work.js";
 import { eraseFromEvents } from "./events.js";
-import { deleteLicences, eraseFromLicence, type Person } from "./licences.js";
+import { deleteLicences, eraseFromLicence } from "./licences.js";
+import type { Person } from "./person.js";
 
 export const erasureSchema = z.object({
   licences: z.int().describe("How many were deleted."),
@@ -58,8 +59,9 @@ async function deleteRecords(tx: Transaction, { addresses }: Person): Promise<vo
     delete from customers
     where email = ${theirs} and not exists (select from licences where customer_id = customers.id)
     returning organisation_id`;
+  const organisations = gone.flatMap(({ organisationId }) => organisationId ?? []);
   await tx`
-    delete from organisations where id = any(${gone.flatMap(({ organisationId }) => organisationId ?? [])}::uuid[])
+    delete from organisations where id = any(${organisations}::uuid[])
       and not exists (select from customers where organisation_id = organisations.id)`;
 }
 

@@ -3,8 +3,8 @@ import type { Core } from "../core.js";
 import type { Queryable } from "../db/connect.js";
 import type { Subject } from "../licensing/facts.js";
 import { eraseEvents, isAboutErasedPurchase } from "./guard.js";
-import { entomb, type Person } from "./licences.js";
 import { addressesIn, bodyWithout, partiesIn, type RawEvent, subjectsIn } from "./mentions.js";
+import { markErased, type Person } from "./person.js";
 
 const BATCH = 2000;
 
@@ -16,9 +16,9 @@ interface Candidate extends RawEvent {
 /** Reads every stored body, since an event that made no licence can name the person too. Returns how many it emptied. */
 export async function eraseFromEvents(core: Core, person: Person): Promise<number> {
   const { sql } = core;
-  const tombs = await sql<{ subject: Subject }[]>`
+  const marks = await sql<{ subject: Subject }[]>`
     select subject from erasures where person = address_mark(${person.email}) and subject ~ '^(stripe|gumroad):[^/]+$'`;
-  const sought = [...person.addresses, ...tombs.map(({ subject }) => subject.replace(/^\w+:/, ""))];
+  const sought = [...person.addresses, ...marks.map(({ subject }) => subject.replace(/^\w+:/, ""))];
   // A loose match in SQL, on the longest run that no encoding alters; each candidate is then read properly.
   const patterns = sought.map((text) => `%${longestPlainRun(text)}%`);
 
@@ -49,7 +49,7 @@ async function eraseEvent({ sql, clock }: Core, person: Person, event: Candidate
     // News of a licence that they handed over must still reach it. Fulfilling the event then empties it.
     if (await concernsALicence(sql, event)) return false;
   }
-  if (isErasedPurchase || isTheirs(owner)) await entomb(sql, person, subjectsIn(event), clock());
+  if (isErasedPurchase || isTheirs(owner)) await markErased(sql, person, subjectsIn(event), clock());
   await eraseEvents(sql, [event.id]);
   return true;
 }

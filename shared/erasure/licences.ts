@@ -1,19 +1,12 @@
 import type { Queryable } from "../db/connect.js";
 import { jsonb } from "../db/jsonb.js";
 import { type Licence, lockLicence } from "../licences/licence.js";
-import { factsAbout, factsOfLicence, linkedSubjects, lockSubjects } from "../licences/subjects.js";
+import { factsOfLicence, linkedSubjects, lockSubjects } from "../licences/subjects.js";
 import { targetOf, writeLicence } from "../licences/write.js";
 import { licenceSubject, type Subject, select } from "../licensing/facts.js";
-import { latestBy } from "../licensing/ordering.js";
 import { billedAddress } from "../licensing/owner.js";
 import type { Unit } from "../unit-of-work.js";
-
-export interface Person {
-  /** The address that the erasure was asked for. */
-  email: string;
-  /** That one, and those they had before at their provider. */
-  addresses: string[];
-}
+import { markErased, type Person, personAt } from "./person.js";
 
 async function licencesOwnedBy(sql: Queryable, email: string, { lock = false } = {}): Promise<Licence[]> {
   return await sql<Licence[]>`
@@ -21,54 +14,12 @@ async function licencesOwnedBy(sql: Queryable, email: string, { lock = false } =
     order by id ${lock ? sql`for update` : sql``}`;
 }
 
-/**
- * The addresses that a billing account moved through on its way to this one, and those that an erasure cut
- * short had found. One that still owns a licence may be someone else's.
- */
-async function formerAddresses(sql: Queryable, email: string): Promise<string[]> {
-  const billed = await sql<{ subject: Subject }[]>`
-    select distinct own.subject from facts
-    join licence_subjects as account using (subject)
-    join licence_subjects as own using (licence_id)
-    where data ->> 'kind' = 'contact' and data ->> 'email' = ${email}`;
-  const facts = await factsAbout(
-    sql,
-    billed.map(({ subject }) => subject),
-  );
-  const payments = select(facts, "payment");
-  const addresses = payments.flatMap(({ account, buyer }) => {
-    const moves = select(facts, "contact", account ? [account] : []);
-    const isTheirs = latestBy(moves, ({ at }) => [at])?.email === email;
-    return isTheirs ? [buyer.email, ...moves.map((move) => move.email)] : [];
-  });
-  const rows = await sql<{ address: string }[]>`
-    select address from (
-      select unnest(${addresses}::text[])
-      union
-      select email from customers join erasures on subject = address_mark(email)
-      where person = address_mark(${email})
-    ) as former (address)
-    where not exists (select from customers join licences on customer_id = customers.id where email = address)`;
-  return rows.map(({ address }) => address);
-}
-
-/** Marks subjects as erased, unless a licence still rests on them. */
-export async function entomb(sql: Queryable, person: Person, subjects: Subject[], now: Date): Promise<void> {
-  await sql`
-    insert into erasures (subject, person, erased_at)
-    select distinct doomed, address_mark(${person.email}), ${now}::timestamptz from (
-      select unnest(${subjects}::text[]) union select address_mark(unnest(${person.addresses}::text[]))
-    ) as all_doomed (doomed)
-    where not exists (select from licence_subjects where subject = doomed)
-    on conflict (subject) do update set erased_at = excluded.erased_at`;
-}
-
 /** Deletes a person's licences with all that hangs on them, and the facts that no other licence needs. */
 export async function deleteLicences(
   { tx, now }: Unit,
   email: string,
 ): Promise<{ person: Person; deleted: Licence[] }> {
-  const person = { email, addresses: [...new Set([email, ...(await formerAddresses(tx, email))])] };
+  const person = await personAt(tx, email);
   const linkedTo = async (licences: Licence[]): Promise<Subject[]> =>
     (await Promise.all(licences.map(({ id }) => linkedSubjects(tx, id)))).flat();
   // Subjects first, as for every event; then the list is read again, as it may have changed meanwhile.
@@ -83,7 +34,7 @@ export async function deleteLicences(
   await tx`
     delete from facts where subject = any(${subjects}::text[])
       and not exists (select from licence_subjects where licence_subjects.subject = facts.subject)`;
-  await entomb(tx, person, subjects, new Date(now));
+  await markErased(tx, person, subjects, new Date(now));
   return { person, deleted };
 }
 
