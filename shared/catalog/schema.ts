@@ -113,8 +113,9 @@ export const catalogSchema = z
   .superRefine(({ products, ignore }, context) => {
     const seen = new Set<string>();
     const requireUnique = (key: string, path: (string | number)[]): void => {
-      if (seen.has(key))
+      if (seen.has(key)) {
         context.addIssue({ code: "custom", path, message: "Already used earlier in the catalogue" });
+      }
       seen.add(key);
     };
     for (const [p, product] of products.entries()) {

@@ -1,6 +1,6 @@
 import type { Catalog, CatalogEntry } from "./catalog.js";
 
-export type TierMatch = CatalogEntry | { problem: string };
+type TierMatch = CatalogEntry | { problem: string };
 
 /** The plan that another system means by a tier: the plan with that id, else the only one with that tier. */
 export function planForTier(catalog: Catalog, productId: string, tier: string): TierMatch {

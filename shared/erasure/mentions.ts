@@ -57,8 +57,9 @@ const gumroadPartiesSchema = z.object({
 /** The purchases, payments or billing account that an event is about, whether or not it can be translated. */
 export function subjectsIn({ provider, body }: RawEvent): Subject[] {
   if (provider === "stripe") return textsIn(stripeSchema.safeParse(parseJson(body)).data).map(stripeSubject);
-  if (provider === "gumroad")
+  if (provider === "gumroad") {
     return textsIn(gumroadSchema.safeParse(decodePing(body)).data).map(gumroadSubject);
+  }
   return [];
 }
 

@@ -37,8 +37,9 @@ export async function readGumroadExport({ tx, catalog }: Unit, rows: Row[]): Pro
       const names = unmapped.map(describeListing).join(", ");
       return refused(line, `Not in the catalogue: ${names}. Add it to a plan's soldAs, or to ignore.`);
     }
-    if (opensAnother(sale))
+    if (opensAnother(sale)) {
       return refused(line, "License Key: Already opens a licence that is not from Gumroad.");
+    }
     if (sale.isRecurringCharge && !sale.recurrence && !sale.key) {
       return skipped(line, "A later instalment. The licence comes from the first.");
     }

@@ -78,8 +78,9 @@ function propose(line: number, entry: LogEntry, catalog: Catalog, known: Known):
   if (holder) {
     const owners = [holder.email, ...earlier.map(({ buyer }) => buyer.email)];
     if (holder.product !== offer.product || !owners.includes(email)) return refused(line, TAKEN_KEY);
-    if (earlier.length === 0)
+    if (earlier.length === 0) {
       return skipped(line, "The key already opens this owner's licence from a sale or comp.");
+    }
   } else if (keypost && known.takenIds.has(keypost.id)) {
     return refused(line, TAKEN_ID);
   }

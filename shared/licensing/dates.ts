@@ -76,8 +76,9 @@ function extendByTerm(before: Dates | undefined, purchase: Purchase, facts: read
     before?.expiresAt === null
       ? add(before.updatesUntil, offer.updates ?? offer.term)
       : add(undefined, offer.updates);
-  if (covers.kind === "dates")
+  if (covers.kind === "dates") {
     return { startsAt: covers.startsAt, expiresAt: covers.expiresAt, updatesUntil };
+  }
 
   const termEnd = add(before?.expiresAt, offer.term);
   const abandonedAt = instalmentsAbandonedAt(purchase, facts);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Core } from "../core.js";
 import type { Queryable } from "../db/connect.js";
-import { type Page, type pageFields, pageOf } from "../db/paging.js";
+import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { timeOutput } from "../licences/view.js";
 
 /** Weakest first. A receiving server may accept a mail and bounce it afterwards. */
@@ -44,7 +44,7 @@ export async function recordDelivery(
 /** Owners who lack their key: the last mail that was to carry it bounced or was parked. One row a licence. */
 export async function listUndelivered(
   { sql }: Core,
-  { cursor, limit }: z.output<z.ZodObject<typeof pageFields>>,
+  { cursor, limit }: PageRequest,
 ): Promise<Page<Undelivered>> {
   const rows = await sql<Undelivered[]>`
     select mail.id, licence_id, product, state #>> '{owner,email}' as email, iso(mail.created_at) as queued_at,

@@ -3,7 +3,7 @@ import { NeedsPerson, PassingFailure } from "../failures.js";
 import { httpTransport } from "./http-transport.js";
 import { type Mailer, type Message, requireOneRecipient } from "./mailer.js";
 
-export interface PostmarkMailerOptions {
+interface PostmarkMailerOptions {
   token: string;
   /** An origin. Postmark's own when absent. */
   apiUrl?: string;

@@ -4,7 +4,7 @@ import { NeedsPerson, PassingFailure } from "../failures.js";
 import { type Mailer, requireOneRecipient } from "./mailer.js";
 import { toMimeOptions } from "./mime.js";
 
-export interface SmtpMailerOptions {
+interface SmtpMailerOptions {
   /** `smtp://` or `smtps://`, with any user and password. */
   url: string;
   from: string;

@@ -1,7 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { z } from "zod";
 import type { Core } from "../core.js";
-import { type Page, type pageFields, pageOf } from "../db/paging.js";
+import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { Refusal } from "../failures.js";
 import { isId } from "../licences/licence.js";
 import { timeOutput } from "../licences/view.js";
@@ -78,7 +78,7 @@ export async function requestReconciliation(
 
 export async function listReconciliations(
   { sql }: Core,
-  { cursor, limit }: z.output<z.ZodObject<typeof pageFields>>,
+  { cursor, limit }: PageRequest,
 ): Promise<Page<Reconciliation>> {
   const rows = await sql<Reconciliation[]>`
     select ${sql.unsafe(columns)} from reconciliations

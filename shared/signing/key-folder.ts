@@ -22,7 +22,7 @@ const noteSchema = z.object({
 });
 
 /** Which key signed when a server last ran here, for commands that work without the database. */
-export type SigningNote = z.output<typeof noteSchema>;
+type SigningNote = z.output<typeof noteSchema>;
 
 /** One folder for each purpose, so that a process can be given one key without the other. */
 export class KeyFolder {

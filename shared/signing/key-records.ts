@@ -22,9 +22,8 @@ export interface KeyRecord {
 
 /** Newest first. */
 export async function keyRecords(sql: Queryable, purpose: KeyPurpose): Promise<KeyRecord[]> {
-  return await sql<
-    KeyRecord[]
-  >`select * from signing_keys where purpose = ${purpose} order by created_at desc`;
+  return await sql<KeyRecord[]>`
+    select * from signing_keys where purpose = ${purpose} order by created_at desc`;
 }
 
 /** Gives a purpose's keys, which nobody else may change until the transaction ends. */

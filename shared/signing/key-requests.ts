@@ -40,7 +40,7 @@ export const rotationSchema = z
   })
   .refine(({ kmsKeyId, kid }) => !(kmsKeyId && kid), "Give kmsKeyId or kid, not both");
 
-export type Rotation = z.output<typeof rotationSchema>;
+type Rotation = z.output<typeof rotationSchema>;
 
 /** Asks a process that holds the purpose's keys to publish a new one, and waits until it has. */
 export async function requestRotation({ sql }: Core, rotation: Rotation): Promise<void> {
@@ -92,8 +92,9 @@ export async function answerKeyRequest(core: Core, custody: Custody): Promise<vo
     await signJws(key.signer, "lease+jwt", { exp: 0 }).finally(() => custody.release(key));
     await publish(core, request.id, request.rotation, key);
   } catch (error) {
-    if (![NeedsPerson, PassingFailure, SetupError, Refusal].some((kind) => error instanceof kind))
+    if (![NeedsPerson, PassingFailure, SetupError, Refusal].some((kind) => error instanceof kind)) {
       throw error;
+    }
     await sql`update key_requests set status = 'failed', error = ${(error as Error).message} where id = ${request.id}`;
   }
 }
@@ -133,9 +134,9 @@ async function publish({ sql, clock }: Core, id: string, rotation: Rotation, key
 
 function refuseSecondRotation(records: KeyRecord[]): void {
   const next = withStatus(records, "next");
-  if (next)
-    throw new Refusal(
-      "conflict",
-      `The key ${next.kid} is already waiting to sign. Switch to it, or retire it.`,
-    );
+  if (!next) return;
+  throw new Refusal(
+    "conflict",
+    `The key ${next.kid} is already waiting to sign. Switch to it, or retire it.`,
+  );
 }

@@ -90,10 +90,10 @@ export async function publishedKeys(sql: Queryable): Promise<(JWK & { purpose: K
 async function openNotedKey(custody: Custody): Promise<HeldKey> {
   const { configured, folder, purpose } = custody;
   const note = await folder.readNote();
-  if (note)
-    return custody.open(
-      configured && configured !== note.configured ? { ...note, kmsKeyId: configured } : note,
-    );
+  if (note) {
+    const hasMoved = configured && configured !== note.configured;
+    return custody.open(hasMoved ? { ...note, kmsKeyId: configured } : note);
+  }
   if (configured) return custody.inKms(configured);
   const local = await custody.soleLocalKey();
   if (local) return custody.inFile(local);

@@ -42,8 +42,9 @@ function fromBytes(bytes: Buffer): KeyObject {
   if (bytes.length !== 2 * SEED_BYTES) return fromPkcs8(bytes);
 
   const key = fromBytes(bytes.subarray(0, SEED_BYTES));
-  if (createPublicKey(key).export({ format: "jwk" }).x === bytes.toString("base64url", SEED_BYTES))
+  if (createPublicKey(key).export({ format: "jwk" }).x === bytes.toString("base64url", SEED_BYTES)) {
     return key;
+  }
   throw new SetupError(
     "These 64 bytes are not a libsodium key: the last 32 are not the public key of the first.",
   );

@@ -16,8 +16,9 @@ export async function switchKey(
     const key = kid ? named(records, purpose, kid) : withStatus(records, "next");
     if (!key) throw new Refusal("conflict", `No ${purpose} key is waiting to sign. Rotate first.`);
     if (key.status === "signing") return;
-    if (key.status === "retired")
+    if (key.status === "retired") {
       throw new Refusal("conflict", "That key is retired. Rotate to it to publish it again.");
+    }
     if (at === "now") return makeSigning(tx, purpose, key.kid, clock());
     if (key.status !== "next") throw new Refusal("conflict", "Only the next key can be given a time.");
     await tx`update signing_keys set switch_at = ${at} where kid = ${key.kid}`;
@@ -43,8 +44,9 @@ export async function retireKey(
   await sql.begin(async (tx) => {
     const records = await lockKeyRecords(tx, purpose);
     const key = kid ? named(records, purpose, kid) : onlyPrevious(records, purpose);
-    if (key.status === "signing")
+    if (key.status === "signing") {
       throw new Refusal("conflict", "That key is signing. Rotate and switch first.");
+    }
     const reasons =
       key.status === "retired" || force ? [] : await reasonsToKeep(tx, key, clock().toISOString());
     if (reasons.length > 0) {

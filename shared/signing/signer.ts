@@ -1,5 +1,6 @@
-import { createHash, type KeyObject } from "node:crypto";
+import type { KeyObject } from "node:crypto";
 import type { JWK } from "jose";
+import { sha256 } from "../crypto/digests.js";
 import { NeedsPerson } from "../failures.js";
 
 export type Algorithm = "EdDSA" | "ES256";
@@ -21,13 +22,13 @@ export interface Signer {
 }
 
 /** KMS's limit. Every signer keeps to it, so that moving to KMS never breaks a plan that worked. */
-const maxSigningInputBytes = 4096;
+const MAX_INPUT_BYTES = 4096;
 
 export function requireSignableSize(input: Uint8Array): void {
-  if (input.length <= maxSigningInputBytes) return;
+  if (input.length <= MAX_INPUT_BYTES) return;
   throw new NeedsPerson(
     `The licence is too large to sign: ${input.length} bytes once encoded, and the limit is ` +
-      `${maxSigningInputBytes}. Shorten its scopes, limits or names, then retry.`,
+      `${MAX_INPUT_BYTES}. Shorten its scopes, limits or names, then retry.`,
   );
 }
 
@@ -38,7 +39,7 @@ export function describePublicKey(key: KeyObject): PublicKey | null {
   const { crv, kty, x, y } = key.export({ format: "jwk" });
   // The thumbprint covers exactly these members, in this order.
   const members = alg === "EdDSA" ? { crv, kty, x } : { crv, kty, x, y };
-  const kid = createHash("sha256").update(JSON.stringify(members)).digest("base64url");
+  const kid = sha256(JSON.stringify(members)).toString("base64url");
   return { kid, alg, jwk: { ...members, kid, alg, use: "sig" } };
 }
 

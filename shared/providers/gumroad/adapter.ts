@@ -105,8 +105,9 @@ async function translateWithMembership(
 ): Promise<Translation> {
   const context = { heardAt: receivedAt.toISOString(), mustGuessInstalments: !api };
   const translation = await translateSale(sale, records, context);
-  if (!api || !sale.subscriptionId || !translation.facts.some(({ kind }) => kind === "payment"))
+  if (!api || !sale.subscriptionId || !translation.facts.some(({ kind }) => kind === "payment")) {
     return translation;
+  }
   const membership = await readMembership(api, sale.subscriptionId, records);
   return { ...translation, facts: [...translation.facts, ...membership] };
 }

@@ -44,8 +44,9 @@ function gumroadFailure(status: number): NeedsPerson | PassingFailure {
     );
   }
   if (status === 429) return new PassingFailure("Gumroad is throttling requests.");
-  if (status === 404)
+  if (status === 404) {
     return new NeedsPerson("Gumroad's API has no such address. Check GUMROAD_API_URL, then retry.");
+  }
   // A query that runs too long is answered with 400.
   return new PassingFailure(`Gumroad gave no usable answer (HTTP ${status}).`);
 }

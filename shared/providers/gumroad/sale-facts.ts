@@ -148,8 +148,9 @@ function looksLikeInstalments({ recurrence, hasTier, variants }: Sale, plan: Pla
 
 function unmappedSale(sale: Sale): Translation {
   const gumroadProduct = sale.slug ?? sale.productId;
-  if (!gumroadProduct)
+  if (!gumroadProduct) {
     return { facts: [], problem: "This sale names no product. If it was real, issue a comp." };
+  }
   const variant = sale.variants.join(", ").slice(0, 255);
   return { facts: moneyFacts(sale), unmapped: [{ gumroadProduct, ...(variant && { variant }) }] };
 }

@@ -38,8 +38,9 @@ export function arrangementFacts(
   const facts: Fact[] = [];
   const [signUp] = fields.purchase_ids;
   const exported = fields.license_key ? keySubject(fields.license_key) : signUp && gumroadSubject(signUp);
-  if (exported)
+  if (exported) {
     facts.push({ kind: "alias", key: `alias:${exported}:${subject}`, subject: exported, at, name: subject });
+  }
   if (trialEnd) facts.push({ kind: "trial", key: `trial:${subject}:${trialEnd}`, subject, at: trialEnd });
   if (count) facts.push({ kind: "instalments", key: `instalments:${subject}:${count}`, subject, at, count });
   return facts;

@@ -74,8 +74,9 @@ export function createStripeAdapter(settings: Settings): Adapter {
 
     const dated = { created: epochSeconds(receivedAt.toISOString()), ...(json as object) };
     const event = parsePayload(stripeEventSchema, dated, "event");
-    if (!event.livemode && !acceptsTests)
+    if (!event.livemode && !acceptsTests) {
       return ignore("It is from test mode, and ACCEPT_TEST_EVENTS is not true.");
+    }
     return handler(event, records, api);
   };
 }

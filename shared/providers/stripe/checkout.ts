@@ -63,8 +63,9 @@ export const translateCheckout: Handler = async (event, records, api) => {
     return { facts: [checkoutState(event, session, hasFailed ? "payment-failed" : "awaiting-payment")] };
   }
   // A subscription's licence comes from its invoice.
-  if (mode === "subscription")
+  if (mode === "subscription") {
     return { facts: [checkoutState(event, session, "complete"), ...subscriberContact(event, session)] };
+  }
 
   const translation = await translatePurchase(event, session, records, api);
   const { payment_intent: charge } = session;

@@ -8,8 +8,9 @@ import { stripeSubject } from "./fields.js";
 const customerSchema = z.object({ id: foreignIdField, email: emailField.nullish() });
 
 export const translateCustomer: Handler = async ({ created: at, data }) => {
-  if (!data.previous_attributes || !("email" in data.previous_attributes))
+  if (!data.previous_attributes || !("email" in data.previous_attributes)) {
     return ignore("The email did not change.");
+  }
   const { id, email } = parsePayload(customerSchema, data.object, "customer");
   if (!email) return ignore("The email was removed, so the licences keep the one they have.");
 

@@ -1,3 +1,4 @@
+import { LINK_MINUTES } from "../../portal/sign-in-links.js";
 import type { MailContent } from "../mailer.js";
 import { renderLetter } from "./layout.js";
 
@@ -5,12 +6,12 @@ export function renderSignInMail({ link, sellerName }: { link: string; sellerNam
   const rendered = renderLetter({
     sender: sellerName,
     subject: `Your sign-in link for ${sellerName}`,
-    preheader: "It works once, within 15 minutes.",
+    preheader: `It works once, within ${LINK_MINUTES} minutes.`,
     heading: "Sign in to see your licences",
     blocks: [
       {
         type: "paragraph",
-        text: "This link works once, within 15 minutes. Anyone who has it can see your keys, so please don’t forward it.",
+        text: `This link works once, within ${LINK_MINUTES} minutes. Anyone who has it can see your keys, so please don’t forward it.`,
       },
       { type: "button", label: "Sign in", url: link },
     ],

@@ -1,10 +1,11 @@
+import type { News } from "../../licensing/news.js";
+import type { RevocationCause } from "../../licensing/terms.js";
 import { formatDate } from "../../text/dates.js";
 import type { MailContent } from "../mailer.js";
 import { renderLetter } from "./layout.js";
 import type { Block } from "./letter.js";
 
-export type LicenceMailKind =
-  "issued" | "resent" | "renewed" | "changed" | "restored" | "key-replaced" | "revoked" | "reminder";
+export type LicenceMailKind = News | "resent" | "reminder";
 
 /** Times are ISO 8601, and are shown as UTC dates. */
 export interface LicenceMailInput {
@@ -22,7 +23,7 @@ export interface LicenceMailInput {
   updatesUntil: string | null;
   autoRenews: boolean;
   renewable: boolean;
-  revokedFor: "refund" | "dispute" | "seller" | null;
+  revokedFor: RevocationCause | null;
   test: boolean;
   downloadUrl?: string;
   supportEmail?: string;
