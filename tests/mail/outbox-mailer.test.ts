@@ -1,19 +1,16 @@
-import { mkdtemp, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { readdir, readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import PostalMime from "postal-mime";
-import { afterEach, beforeEach, expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { createOutboxMailer } from "../../shared/mail/outbox-mailer.js";
+import { tempFolder } from "../support/temp-folder.js";
 import { expectFailure, from, licence, purchaseMail } from "./samples.js";
 
-let root: string;
 let folder: string;
 
 beforeEach(async () => {
-  root = await mkdtemp(join(tmpdir(), "keypost-outbox-"));
-  folder = join(root, "outbox");
+  folder = join(await tempFolder(), "outbox");
 });
-afterEach(() => rm(root, { recursive: true }));
 
 test("a mail is a private file that both a mail program and a person can read", async () => {
   const mail = purchaseMail();

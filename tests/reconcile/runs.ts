@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { passMinutes } from "../support/apps.js";
 import type { Keypost } from "../support/keypost.js";
 
 /** The harness starts its clock at noon on 1 October 2026. */
@@ -21,7 +22,7 @@ export async function reconcile(keypost: Keypost, request: object = {}) {
 export async function timedRunAfter(keypost: Keypost, minutes: number) {
   const newest = async () => (await keypost.admin.get("/reconciliations?limit=1")).data[0]?.id;
   const before = await newest();
-  keypost.setClock(new Date(keypost.clock().getTime() + minutes * 60_000));
+  passMinutes(keypost, minutes);
   await expect.poll(newest).not.toBe(before);
   return reportOf(keypost, await newest());
 }

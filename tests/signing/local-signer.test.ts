@@ -1,21 +1,20 @@
 import { generateKeyPairSync } from "node:crypto";
-import { mkdtemp, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { readdir, readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { calculateJwkThumbprint, createLocalJWKSet, jwtVerify } from "jose";
-import { afterEach, beforeEach, expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { NeedsPerson, SetupError } from "../../shared/failures.js";
 import { signJws } from "../../shared/signing/jws.js";
 import { openLocalSigner } from "../../shared/signing/local-signer.js";
+import { tempFolder } from "../support/temp-folder.js";
 
 let folder: string;
 let path: string;
 
 beforeEach(async () => {
-  folder = await mkdtemp(join(tmpdir(), "keypost-signer-"));
+  folder = await tempFolder();
   path = join(folder, "licence.pem");
 });
-afterEach(() => rm(folder, { recursive: true }));
 
 test.each(["EdDSA", "ES256"] as const)("a JOSE library accepts what a new %s key signs", async (alg) => {
   const signer = await openLocalSigner(path, alg);

@@ -64,7 +64,7 @@ export async function ownKeypost(options: KeypostOptions = {}): Promise<Keypost>
 }
 
 /** The real server in this process, on a database of its own, with a stand-in for every provider. */
-export async function startKeypost(options: KeypostOptions = {}) {
+async function startKeypost(options: KeypostOptions = {}) {
   const { stripeKey = true, gumroadToken = false, now = "2026-10-01T12:00:00Z" } = options;
   let offset = Date.parse(now) - Date.now();
   const clock = () => new Date(Date.now() + offset);

@@ -3,12 +3,12 @@ import { newKey } from "./ids.js";
 import { Ledger, type PurchaseDraft, productOf, type Step } from "./ledger.js";
 import { Membership } from "./membership.js";
 import { purchasePing } from "./pings.js";
-import type { Ping, Recurrence, ResourceName } from "./records.js";
+import type { Ping, Recurrence } from "./records.js";
 import { Sale } from "./sale.js";
 
 export interface SaleInput {
   at: Time;
-  /** The short slug; `gumroadProductId(slug)` is its `product_id`. */
+  /** The short slug. */
   product: string;
   email?: string;
   /** Null leaves the name out, as Gumroad often does. */
@@ -20,7 +20,6 @@ export interface SaleInput {
   variant?: string | Record<string, string>;
   urlParams?: Record<string, string>;
   customFields?: Record<string, string | boolean>;
-  offerCode?: string;
   /** Gumroad's own licence key: made up by default, or false for a product without them. */
   key?: string | boolean;
   /** The seller buying their own product. */
@@ -147,13 +146,6 @@ export class GumroadAccount {
     if (!latest) throw new Error("Gumroad sends no test ping before the first purchase.");
     return this.ledger.send({ ...purchasePing(latest, this.ledger.sellerId), test: true });
   }
-
-  /** The API's test event: the latest real ping of that kind, marked as a test. */
-  testEvent(name: ResourceName): Ping {
-    const latest = this.ledger.pings.findLast((ping) => ping.resource_name === name);
-    if (!latest) throw new Error(`This account has sent no ${name} ping to replay.`);
-    return this.ledger.send({ ...latest, test: true });
-  }
 }
 
 function draft(input: SaleInput): PurchaseDraft {
@@ -170,6 +162,5 @@ function draft(input: SaleInput): PurchaseDraft {
     variants: typeof variant === "string" ? { Version: variant } : variant,
     urlParams: input.urlParams,
     customFields: input.customFields,
-    offerCode: input.offerCode,
   };
 }

@@ -12,7 +12,7 @@ export type PurchaseDraft = Omit<
 >;
 
 /** A slug gives the same `product_id` in every account, so that a catalogue can name it. */
-export const gumroadProductId = (slug: string): string => idFor(`product ${slug}`);
+const gumroadProductId = (slug: string): string => idFor(`product ${slug}`);
 
 export const productOf = (slug: string): Product => ({
   id: gumroadProductId(slug),

@@ -44,7 +44,6 @@ export function purchasePing(purchase: PurchaseRecord, sellerId: string, name?: 
     subscription_id: purchase.subscription?.id,
     url_params: purchase.urlParams,
     variants: purchase.variants,
-    offer_code: purchase.offerCode,
     test: state === "test" || undefined,
     is_recurring_charge: purchase.recurring || undefined,
     is_preorder_authorization: state === "preorder" || undefined,

@@ -50,7 +50,6 @@ export interface PurchaseRecord {
   variants?: Record<string, string>;
   urlParams?: Record<string, string>;
   customFields?: Record<string, string | boolean>;
-  offerCode?: string;
   subscription?: SubscriptionRecord;
   recurrence?: Recurrence;
   recurring?: boolean;

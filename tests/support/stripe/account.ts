@@ -23,7 +23,6 @@ interface PurchaseInput extends PayInput {
   paymentLink?: string;
   /** The session's metadata, which does not reach a subscription. */
   metadata?: Metadata;
-  clientReferenceId?: string;
   /** A 100% coupon. */
   free?: boolean;
 }
@@ -132,13 +131,6 @@ export class StripeAccount {
     });
   }
 
-  /** Completes a session that was created through the API. */
-  paySession(id: string, input: PayInput): Checkout {
-    const session = this.ledger.sessions.get(id);
-    if (!session) throw new Error(`This account has no session ${id}.`);
-    return new Checkout(this.ledger, session, input);
-  }
-
   /** A paid invoice that belongs to no subscription. */
   oneOffInvoice(input: BuyerInput & { at: Time; lines: LineInput[]; customer?: string }): Invoice {
     const { ledger } = this;
@@ -198,7 +190,7 @@ export class StripeAccount {
   }
 }
 
-function sessionFields({ at, customer, paymentLink, metadata, clientReferenceId, free }: PurchaseInput) {
+function sessionFields({ at, customer, paymentLink, metadata, free }: PurchaseInput) {
   // A session is opened some time before it is paid, so its `created` is not the time of purchase.
-  return { created: seconds(at) - 90, customer, paymentLink, metadata, clientReferenceId, free };
+  return { created: seconds(at) - 90, customer, paymentLink, metadata, free };
 }

@@ -1,7 +1,7 @@
 import { newId } from "./ids.js";
 import type * as records from "./records.js";
 
-export const API_VERSIONS = { old: "2022-11-15", current: "2026-12-16.endive" } as const;
+const API_VERSIONS = { old: "2022-11-15", current: "2026-12-16.endive" } as const;
 
 /** A price is made on first mention; later mentions need only its id. */
 export interface PriceInput {
@@ -12,7 +12,6 @@ export interface PriceInput {
   amount?: number;
   interval?: records.Interval;
   intervalCount?: number;
-  priceMetadata?: records.Metadata;
 }
 
 export interface LineInput extends PriceInput {
@@ -77,7 +76,6 @@ export class Ledger implements records.View {
       amount: input.amount ?? 4900,
       interval: input.interval ?? defaultInterval,
       intervalCount: input.intervalCount ?? 1,
-      metadata: { ...input.priceMetadata },
     });
   }
 

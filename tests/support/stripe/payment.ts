@@ -20,9 +20,6 @@ export class Payment {
     this.record = keep(ledger.charges, { ...charge, id: newId("ch"), amountRefunded: 0, disputed: false });
   }
 
-  get chargeId(): string {
-    return this.record.id;
-  }
   get paymentIntentId(): string {
     return this.record.paymentIntent;
   }
@@ -34,24 +31,16 @@ export class Payment {
   }
 
   /** Without an amount, gives back all that is left. */
-  refund({
-    at,
-    amount = this.refundable,
-    pending,
-  }: {
-    at: Time;
-    amount?: number;
-    pending?: boolean;
-  }): Refund {
+  refund({ at, amount = this.refundable }: { at: Time; amount?: number }): Refund {
     if (!Number.isInteger(amount) || amount < 1 || amount > this.refundable) {
-      throw new Error(`Cannot refund ${amount}: ${this.refundable} is left of ${this.chargeId}.`);
+      throw new Error(`Cannot refund ${amount}: ${this.refundable} is left of ${this.record.id}.`);
     }
     return new Refund(this.ledger, {
       id: newId("re"),
       created: seconds(at),
       charge: this.record,
       amount,
-      status: pending ? "pending" : "succeeded",
+      status: "succeeded",
     });
   }
 
@@ -92,23 +81,14 @@ export class Refund implements Step {
     ];
   }
 
-  succeed({ at }: { at: Time }): Step {
-    if (this.record.status !== "pending") throw new Error(`${this.id} is not pending.`);
-    return { events: [this.become("succeeded", seconds(at))] };
-  }
-
   /** Whether Stripe rolls the charge's total back is unconfirmed, so `keepTotal` plays the other reading. */
   fail({ at, keepTotal }: { at: Time; keepTotal?: boolean }): Step {
     if (this.record.status === "failed") throw new Error(`${this.id} has already failed.`);
     if (!keepTotal) this.record.charge.amountRefunded -= this.record.amount;
-    const updated = this.become("failed", seconds(at));
-    return { events: [updated, this.ledger.emit("refund.failed", seconds(at), refundPayload(this.record))] };
-  }
-
-  private become(status: RefundRecord["status"], at: number): StripeEvent {
     const before = { status: this.record.status };
-    this.record.status = status;
-    return this.ledger.emit("refund.updated", at, refundPayload(this.record), before);
+    this.record.status = "failed";
+    const updated = this.ledger.emit("refund.updated", seconds(at), refundPayload(this.record), before);
+    return { events: [updated, this.ledger.emit("refund.failed", seconds(at), refundPayload(this.record))] };
   }
 }
 

@@ -34,7 +34,6 @@ export interface PriceRecord extends Stored {
   amount: number;
   interval: Interval | null;
   intervalCount: number;
-  metadata: Metadata;
 }
 
 export interface CustomerRecord extends Stored {
@@ -137,7 +136,7 @@ export interface InvoicePaymentRecord extends Stored {
 export interface RefundRecord extends Stored {
   charge: ChargeRecord;
   amount: number;
-  status: "pending" | "succeeded" | "failed";
+  status: "succeeded" | "failed";
 }
 
 export type DisputeStatus =

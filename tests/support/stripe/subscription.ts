@@ -88,9 +88,6 @@ export class Subscription implements Step {
   get customerId(): string {
     return this.record.customer.id;
   }
-  get sessionId(): string | undefined {
-    return this.signUp.session?.id;
-  }
   get status(): records.SubscriptionStatus {
     return this.record.status;
   }
@@ -163,20 +160,10 @@ export class Subscription implements Step {
     return { events: attempt(raised, outcome, time).events, invoice: raised };
   }
 
-  /** Adds an item, without proration. */
-  addItem({ at, ...line }: LineInput & { at: Time }): Step {
-    const item = { ...this.ledger.line(line, this.item(0).price.interval), id: newId("si", 14) };
-    return this.update(at, { items: [...this.record.items, item] });
-  }
-
   /** Removes an item, without proration. */
   removeItem({ at, item }: { at: Time; item: number }): Step {
     if (this.record.items.length === 1) throw new Error("A subscription needs at least one item.");
     return this.update(at, { items: this.record.items.filter((kept) => kept !== this.item(item)) });
-  }
-
-  setMetadata({ at, metadata }: { at: Time; metadata: records.Metadata }): Step {
-    return this.update(at, { metadata: { ...metadata } });
   }
 
   setStatus({ at, status }: { at: Time; status: Exclude<records.SubscriptionStatus, "canceled"> }): Step {
@@ -190,20 +177,12 @@ export class Subscription implements Step {
   }
 
   /** Schedules the end. `by: "cancel_at"` leaves `cancel_at_period_end` false, as the billing portal does. */
-  cancel({
-    at,
-    by = "cancel_at_period_end",
-    endsAt,
-  }: {
-    at: Time;
-    by?: "cancel_at_period_end" | "cancel_at";
-    endsAt?: Time;
-  }): Step {
+  cancel({ at, by = "cancel_at_period_end" }: { at: Time; by?: "cancel_at_period_end" | "cancel_at" }): Step {
     return this.update(at, {
       cancellation: {
         requestedAt: seconds(at),
-        at: seconds(endsAt ?? this.record.period.end),
-        atPeriodEnd: by === "cancel_at_period_end" && endsAt === undefined,
+        at: this.record.period.end,
+        atPeriodEnd: by === "cancel_at_period_end",
         reason: "cancellation_requested",
       },
     });

@@ -9,7 +9,7 @@ const dollars = (cents: number) => (cents / 100).toFixed(2).replace(".00", "");
 
 /** Has no state: a failed purchase looks `paid` too. Fields with no value are dropped. */
 export function salePayload(purchase: PurchaseRecord, sellerId: string, now: number) {
-  const { product, subscription, gift, variants = {}, customFields = {}, offerCode, key } = purchase;
+  const { product, subscription, gift, variants = {}, customFields = {}, key } = purchase;
   const variantNames = Object.values(variants);
   return {
     id: purchase.id,
@@ -42,7 +42,6 @@ export function salePayload(purchase: PurchaseRecord, sellerId: string, now: num
     quantity: purchase.quantity,
     referrer: "direct",
     can_contact: true,
-    offer_code: offerCode && { code: offerCode, name: offerCode, displayed_amount_off: "10%" },
     is_bundle_purchase: purchase.bundle === "parent",
     is_bundle_product_purchase: purchase.bundle === "child",
     is_gift_sender_purchase: gift?.side === "giver",

@@ -64,10 +64,6 @@ function page<T extends { id: string; created: number }>(
 const SALE_FILTERS: Record<string, (sale: PurchaseRecord, value: string) => boolean> = {
   after: (sale, day) => timestamp(sale.created).slice(0, 10) >= day,
   before: (sale, day) => timestamp(sale.created).slice(0, 10) < day,
-  email: (sale, email) => sale.email === email.toLowerCase(),
-  license_key: (sale, key) => sale.key === key.toUpperCase(),
-  name: (sale, name) => sale.name?.toLowerCase().startsWith(name.toLowerCase()) ?? false,
-  product_id: (sale, id) => sale.product.id === id,
 };
 
 function listSales(request: Request): Answer {
@@ -104,28 +100,6 @@ function showSale({ ledgers, id, now }: Request): Answer {
 function showSubscriber({ ledgers, id }: Request): Answer {
   const subscription = ledgers.find(({ subscriptions }) => subscriptions.has(id))?.subscriptions.get(id);
   return subscription ? succeed({ subscriber: subscriberPayload(subscription) }) : notFound("subscriber");
-}
-
-function listSubscribers(request: Request): Answer {
-  const { ledgers, id, params } = request;
-  const known = ledgers.some(({ purchases }) =>
-    [...purchases.values()].some(({ product }) => product.id === id),
-  );
-  if (!known) return notFound("product");
-  const email = params.get("email")?.toLowerCase();
-  const active = ledgers
-    .flatMap(({ subscriptions }) => [...subscriptions.values()])
-    .filter(
-      (subscription) =>
-        subscription.product.id === id && !subscription.end && (!email || subscription.email === email),
-    );
-  return page(
-    request,
-    "subscribers",
-    active,
-    params.get("paginated") === "true" ? 100 : Infinity,
-    subscriberPayload,
-  );
 }
 
 const isResourceName = (name: string) => RESOURCE_NAMES.some((known) => known === name);
@@ -167,7 +141,6 @@ export const routes: Record<string, (request: Request) => Answer> = {
   "GET /v2/sales": listSales,
   "GET /v2/sales/:id": showSale,
   "GET /v2/subscribers/:id": showSubscriber,
-  "GET /v2/products/:id/subscribers": listSubscribers,
   "PUT /v2/resource_subscriptions": subscribe,
   "GET /v2/resource_subscriptions": listSubscriptions,
   "DELETE /v2/resource_subscriptions/:id": unsubscribe,

@@ -1,6 +1,5 @@
 import { type Clock, systemClock } from "../../../../shared/clock.js";
 import { type Answer, type Call, type Loopback, startLoopback } from "../../stand-ins/loopback.js";
-import { rateLimit } from "../../stand-ins/rate-limit.js";
 import { seconds } from "../../stand-ins/time.js";
 import type { GumroadAccount } from "../account.js";
 import { type ResourceSubscription, routes } from "./routes.js";
@@ -9,16 +8,11 @@ export interface GumroadApiOptions {
   accessToken?: string;
   /** Decides whether a trial has ended. */
   now?: Clock;
-  requestsPerSecond?: number;
-  /** The rate limit runs on real time, as a client's pacing does, unless given its own clock. */
-  rateClock?: Clock;
 }
 
 export interface GumroadApi extends Loopback {
   accessToken: string;
   resourceSubscriptions: ResourceSubscription[];
-  /** How many calls the rate limit has refused. */
-  throttled(): number;
   add(account: GumroadAccount): GumroadAccount;
 }
 
@@ -45,17 +39,11 @@ export async function startGumroadApi(
   accounts: GumroadAccount | GumroadAccount[] = [],
   options: GumroadApiOptions = {},
 ): Promise<GumroadApi> {
-  const { accessToken = "gumroad-stand-in-token", now = systemClock, rateClock = systemClock } = options;
+  const { accessToken = "gumroad-stand-in-token", now = systemClock } = options;
   const ledgers = [accounts].flat().map((account) => account.ledger);
   const resourceSubscriptions: ResourceSubscription[] = [];
-  const admit = rateLimit(options.requestsPerSecond, () => rateClock().getTime());
-  let throttled = 0;
 
   function answer(call: Call): Answer {
-    if (!admit()) {
-      throttled++;
-      return throttle;
-    }
     const params = readParams(call);
     if (!params) return plain(400, "");
     const token = call.headers.authorization?.replace(/^Bearer /, "") ?? params.get("access_token");
@@ -78,7 +66,6 @@ export async function startGumroadApi(
     ...loopback,
     accessToken,
     resourceSubscriptions,
-    throttled: () => throttled,
     add(account) {
       ledgers.push(account.ledger);
       return account;

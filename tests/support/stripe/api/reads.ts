@@ -4,7 +4,7 @@ import { sessionLinePayload } from "../payloads/session.js";
 import { subscriptionItemPayload } from "../payloads/subscription.js";
 import type { ChargeRecord, Stored, StripeEvent, SubscriptionRecord } from "../records.js";
 import { createdFilter, PAGING, page } from "./paging.js";
-import { invalid, noSuch, type Request, type Route } from "./request.js";
+import { invalid, type Request, type Route } from "./request.js";
 import * as resources from "./resources.js";
 
 interface Listing<T> {
@@ -90,14 +90,6 @@ const byCharge = {
 
 export const reads: Route[] = [
   list("events", resources.events, { takes: ["type", "types"], where: wantedEvents }),
-  {
-    on: "GET /v1/events/:id",
-    answer({ ledgers, id, now }) {
-      const found = resources.events.find(ledgers, id);
-      if (!isRetained(found.record, now)) throw noSuch("event", id);
-      return resources.events.render(found);
-    },
-  },
   ...listAndRetrieve("checkout/sessions", resources.sessions, {
     filters: {
       customer: (session) => session.customer,

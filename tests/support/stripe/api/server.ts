@@ -1,6 +1,5 @@
 import { type Clock, systemClock } from "../../../../shared/clock.js";
 import { type Answer, type Call, type Loopback, startLoopback } from "../../stand-ins/loopback.js";
-import { rateLimit } from "../../stand-ins/rate-limit.js";
 import { seconds } from "../../stand-ins/time.js";
 import type { StripeAccount } from "../account.js";
 import { Checkout, type PayInput } from "../checkout.js";
@@ -15,18 +14,11 @@ export interface StripeApiOptions {
   secretKey?: string;
   /** Decides which events are past their 30 days, and when sessions are created. */
   now?: Clock;
-  requestsPerSecond?: number;
-  /** The rate limit runs on real time, as a client's pacing does, unless given its own clock. */
-  rateClock?: Clock;
 }
 
 export interface StripeApi extends Loopback {
   secretKey: string;
-  /** For `new Stripe(api.secretKey, api.clientOptions)`. */
-  clientOptions: { host: string; port: number; protocol: "http" };
   webhookEndpoints: WebhookEndpoint[];
-  /** How many calls the rate limit has refused. */
-  throttled(): number;
   add(account: StripeAccount): StripeAccount;
   /** Completes a session created through the API, given its id or its URL. */
   paySession(idOrUrl: string, input: PayInput): Checkout;
@@ -45,16 +37,14 @@ export async function startStripeApi(
   accounts: StripeAccount | StripeAccount[] = [],
   options: StripeApiOptions = {},
 ): Promise<StripeApi> {
-  const { secretKey = "sk_test_standin", now = systemClock, rateClock = systemClock } = options;
+  const { secretKey = "sk_test_standin", now = systemClock } = options;
   const ledgers = [accounts].flat().map((account) => account.ledger);
   const webhookEndpoints: WebhookEndpoint[] = [];
   const routes = [...reads, ...sessionRoutes, ...webhookEndpointRoutes(webhookEndpoints)].map((route) => ({
     ...route,
     pattern: new RegExp(`^${route.on.replace(":id", "([^/]+)")}$`),
   }));
-  const admit = rateLimit(options.requestsPerSecond, () => rateClock().getTime());
   const idempotent = new Map<string, { request: string; answer: Answer }>();
-  let throttled = 0;
 
   function dispatch({ method, path, query, body }: Call): Answer {
     const route = routes.find(({ pattern }) => pattern.test(`${method} ${path}`));
@@ -84,10 +74,6 @@ export async function startStripeApi(
   function answer(call: Call): Answer {
     if (call.headers.authorization !== `Bearer ${secretKey}`)
       return refusal(new ApiError(401, "Invalid API Key provided."));
-    if (!admit()) {
-      throttled++;
-      return throttle;
-    }
     try {
       return dispatchOnce(call);
     } catch (failure) {
@@ -101,8 +87,6 @@ export async function startStripeApi(
     ...loopback,
     secretKey,
     webhookEndpoints,
-    clientOptions: { host: "127.0.0.1", port: loopback.port, protocol: "http" },
-    throttled: () => throttled,
     add(account) {
       ledgers.push(account.ledger);
       return account;

@@ -11,7 +11,7 @@ export function pricePayload(price: PriceRecord, view: View) {
     custom_unit_amount: null,
     livemode: view.livemode,
     lookup_key: null,
-    metadata: { ...price.metadata },
+    metadata: {},
     nickname: null,
     product: price.product,
     recurring: price.interval && {
@@ -43,7 +43,7 @@ export function planPayload(price: PriceRecord, view: View) {
     interval: price.interval,
     interval_count: price.intervalCount,
     livemode: view.livemode,
-    metadata: { ...price.metadata },
+    metadata: {},
     nickname: null,
     product: price.product,
     tiers_mode: null,
