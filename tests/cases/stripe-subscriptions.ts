@@ -50,6 +50,12 @@ export const stripeSubscriptions: Table = {
     return { licences: [{ status: "active", expiresAt: on("10-15") }] };
   },
 
+  "an invoice paid outside Stripe extends the licence": (scene) => {
+    const invoice = subscribe(scene, "08-15").renew({ outcome: "open" });
+    invoice.pay({ at: on("09-20"), outOfBand: true });
+    return { licences: [{ status: "active", expiresAt: on("10-15") }] };
+  },
+
   "an upgrade billed only in prorations gives the new plan to the new period's end": (scene) => {
     subscribe(scene, "09-15").change({ at: on("09-20"), price: "price_plus_yearly", interval: "year" });
     return { licences: [{ plan: "plus", expiresAt: "2027-09-20T09:00:00.000Z" }] };
@@ -84,6 +90,24 @@ export const stripeSubscriptions: Table = {
   "cancel_at alone does the same": (scene) => {
     subscribe(scene, "09-25").cancel({ at: on("09-28"), by: "cancel_at" });
     return { licences: [{ status: "active", expiresAt: on("10-25"), autoRenews: false }] };
+  },
+
+  "a pause keeps the time that was paid for, and does not renew": (scene) => {
+    subscribe(scene, "09-25").setStatus({ at: on("09-28"), status: "paused" });
+    return { licences: [{ status: "active", expiresAt: on("10-25"), autoRenews: false }] };
+  },
+
+  "a product taken off a subscription stops renewing, and the other goes on": (scene) => {
+    const items = [{ price: "price_basic" }, { price: "price_pro" }];
+    const subscription = subscribe(scene, "08-28", { items });
+    subscription.removeItem({ at: on("09-10"), item: 1 });
+    subscription.renew();
+    return {
+      licences: [
+        { plan: "basic", expiresAt: on("10-28"), autoRenews: true },
+        { plan: "pro", expiresAt: on("09-28"), autoRenews: false },
+      ],
+    };
   },
 
   "a deletion ends the licence then, whatever is updated or paid beside it": (scene) => {

@@ -9,6 +9,7 @@ import { signIn } from "../portal/buyer.js";
 import { runCliJson } from "../support/cli.js";
 import { databaseText } from "../support/database-text.js";
 import { ADMIN_PASSWORD, newEmail, ownKeypost, sharedKeypost } from "../support/keypost.js";
+import { DAY } from "../support/stand-ins/time.js";
 
 const at = "2026-09-28T09:30:00Z";
 const later = "2026-09-29T09:30:00Z";
@@ -234,11 +235,50 @@ test("a licence that changes hands during the erasure is kept", async () => {
   expect(await keypost.licencesOf(heir)).toMatchObject([{ id }]);
 });
 
-test("an erasure that was cut short still reaches their earlier address", async () => {
-  const [email, stripe] = [newEmail(), keypost.stripeAccount()];
-  const first = { at, email: "wystan@example.com", items: [{ price: "price_basic" }] };
-  stripe.updateCustomer({ at: later, customer: stripe.subscribe(first).customerId, email });
+/** A subscriber whose billing account moves through these addresses, a day apart. */
+async function subscribeAndMove(first: string, ...others: string[]) {
+  const stripe = keypost.stripeAccount();
+  const { customerId: customer } = stripe.subscribe({ at, email: first, items: [{ price: "price_basic" }] });
+  for (const [day, email] of others.entries()) {
+    stripe.updateCustomer({ at: Date.parse(later) / 1000 + day * DAY, customer, email });
+  }
   await keypost.deliver(...stripe.takeEvents());
+}
+
+test("every address that their billing account moved through is erased", async () => {
+  const [first, second, email] = ["osric.1@example.com", "osric.2@example.com", newEmail()];
+  await subscribeAndMove(first, second, email);
+  await postJson("/api/beta/subscribe", { email: second, product: "inkwell" });
+  expect(await traces(second)).not.toEqual([]);
+
+  await erase(email);
+  expect(await traces("osric")).toEqual([]);
+});
+
+test("a former address that has a licence of its own is left alone", async () => {
+  const [former, email] = [newEmail(), newEmail()];
+  await subscribeAndMove(former, email);
+  const { events } = keypost.stripeAccount().checkout({ at, email: former, lines: pro });
+  await keypost.deliver(...events);
+
+  expect(await erase(email)).toMatchObject({ licences: 1 });
+  expect(await keypost.licencesOf(former)).toMatchObject([{ plan: "pro", name: "Ada Quill" }]);
+  expect((await keypost.event(events[0])).body).toContain(former);
+});
+
+test("erasing a former address leaves the licence at the present one", async () => {
+  const email = newEmail();
+  await subscribeAndMove("tancred@example.com", email);
+
+  expect(await erase("tancred@example.com")).toMatchObject({ licences: 0 });
+  await keypost.settled();
+  expect(await traces("tancred")).toEqual([]);
+  expect(await keypost.licencesOf(email)).toMatchObject([{ status: "active", autoRenews: true }]);
+});
+
+test("an erasure that was cut short still reaches their earlier address", async () => {
+  const email = newEmail();
+  await subscribeAndMove("wystan@example.com", email);
   await inUnit(keypost.core, (unit) => deleteLicences(unit, email));
 
   await erase(email);
