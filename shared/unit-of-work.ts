@@ -20,6 +20,6 @@ export async function inUnit<T>(core: Core, work: (unit: Unit) => Promise<T>, kn
   const { result } = await core.sql.begin(async (tx) => ({
     result: await work({ core, tx, catalog, now: core.clock().toISOString(), jobs }),
   }));
-  void core.queue.enqueue(jobs);
+  core.queue.followUp(jobs);
   return result;
 }

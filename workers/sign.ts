@@ -20,7 +20,7 @@ interface PendingRevision {
 
 interface Signature {
   id: string;
-  licence: string;
+  licenceId: string;
   jws: string;
   kid: string;
 }
@@ -33,22 +33,17 @@ const pendingRevision = mergedById(
 
 /** Of two signatures the first is kept. Starts the mail that was waiting for them. */
 const storeSignature = merged(async ({ sql, queue }: Core, signatures: Signature[]): Promise<undefined[]> => {
+  const ids = signatures.map(({ id }) => id);
+  const licenceIds = signatures.map(({ licenceId }) => licenceId);
   const mails = await sql<{ id: string; attempts: number }[]>`
     with signed as (
       update revisions set status = 'signed', file = signature.jws, kid = signature.kid, error = null, attempts = attempts + 1
       from jsonb_to_recordset(${jsonb(sql, signatures)}) as signature (id uuid, jws text, kid text)
-      where revisions.id = signature.id and revisions.id = ${anyId(
-        sql,
-        signatures.map(({ id }) => id),
-      )} and status <> 'signed'
+      where revisions.id = signature.id and revisions.id = ${anyId(sql, ids)} and status <> 'signed'
     )
     select id, attempts from mails
-    where licence_id = ${anyId(
-      sql,
-      signatures.map(({ licence }) => licence),
-    )}
-      and ${isStillPending(sql)} and due_at <= now() and not catching_up`;
-  void queue.enqueue(mails.map((mail) => ({ duty: "mail", ...mail })));
+    where licence_id = ${anyId(sql, licenceIds)} and ${isStillPending(sql)} and due_at <= now() and not catching_up`;
+  queue.followUp(mails.map((mail) => ({ duty: "mail", ...mail })));
   return [];
 });
 
@@ -59,7 +54,7 @@ export async function signRevision(core: Core, signer: Signer, id: string): Prom
 
   try {
     const { jws, kid } = await signJws(signer, "licence+jwt", claims);
-    await storeSignature(core, { id, licence: licenceId, jws, kid });
+    await storeSignature(core, { id, licenceId, jws, kid });
     core.log.info({ eventId, licenceId, revision, kid }, "licence signed");
   } catch (error) {
     await recordFailure(core, { duty: "sign", id, attempts, eventId }, error);

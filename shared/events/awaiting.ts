@@ -7,9 +7,9 @@ import type { Unit } from "../unit-of-work.js";
 export const reopenEventsAwaiting = merged(
   async ({ tx, jobs }: Unit, lists: Subject[][]): Promise<undefined[]> => {
     const reopened = await tx<{ id: string; attempts: number }[]>`
-    update events set status = 'pending', awaits = null, error = null, due_at = now()
-    where awaits = ${anyOf(tx, lists.flat())}
-    returning id, attempts`;
+      update events set status = 'pending', awaits = null, error = null, due_at = now()
+      where awaits = ${anyOf(tx, lists.flat())}
+      returning id, attempts`;
     jobs.push(...reopened.map((event) => ({ duty: "fulfil" as const, ...event })));
     return [];
   },

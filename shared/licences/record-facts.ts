@@ -74,12 +74,12 @@ export async function insertFacts(
 const insertFact = merged(
   async (tx: Transaction, offered: { fact: Fact; event?: string; historic: boolean }[]) => {
     const rows = await tx<{ key: string }[]>`
-    insert into facts (key, subject, data, event_id)
-    select fact ->> 'key', fact ->> 'subject', fact, event
-    from jsonb_to_recordset(${jsonb(tx, offered)}) as offered (fact jsonb, event uuid, historic boolean)
-    where not (${isErasedPayment(tx, tx`historic`)})
-    on conflict (key) do nothing
-    returning key`;
+      insert into facts (key, subject, data, event_id)
+      select fact ->> 'key', fact ->> 'subject', fact, event
+      from jsonb_to_recordset(${jsonb(tx, offered)}) as offered (fact jsonb, event uuid, historic boolean)
+      where not (${isErasedPayment(tx, tx`historic`)})
+      on conflict (key) do nothing
+      returning key`;
     const keys = new Set(rows.map(({ key }) => key));
     return offered.map(({ fact }) => keys.delete(fact.key));
   },
@@ -93,19 +93,15 @@ const lockLicencesReachedBy = merged(
       ),
       renewed: select(facts, "payment").flatMap(({ renews }) => renews ?? []),
     }));
+    const everySubject = reaches.flatMap(({ subjects }) => [...subjects]);
+    const everyRenewed = reaches.flatMap(({ renewed }) => renewed);
     const licences = await tx<Reached[]>`
-    with links as (
-      select licence_id, subject from licence_subjects
-      where subject = ${anyOf(
-        tx,
-        reaches.flatMap(({ subjects }) => [...subjects]),
-      )}
-    )
-    select *, array(select subject from links where licence_id = licences.id) as reached_by
-    from licences
-    where id = any(array(select licence_id from links) || ${reaches.flatMap(({ renewed }) => renewed)}::uuid[])
-    order by id
-    for no key update`;
+      with links as (select licence_id, subject from licence_subjects where subject = ${anyOf(tx, everySubject)})
+      select *, array(select subject from links where licence_id = licences.id) as reached_by
+      from licences
+      where id = any(array(select licence_id from links) || ${everyRenewed}::uuid[])
+      order by id
+      for no key update`;
     return reaches.map(({ subjects, renewed }) =>
       licences.filter(
         ({ id, reachedBy }) => renewed.includes(id) || reachedBy.some((subject) => subjects.has(subject)),

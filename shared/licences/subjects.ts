@@ -19,9 +19,8 @@ export async function lockSubjects(tx: Transaction, subjects: readonly Subject[]
 }
 
 export const factsAbout = merged(async (sql: Queryable, lists: (readonly Subject[])[]): Promise<Fact[][]> => {
-  const rows = await sql<
-    { data: Fact }[]
-  >`select data from facts where subject = ${anyOf(sql, lists.flat())}`;
+  const rows = await sql<{ data: Fact }[]>`
+    select data from facts where subject = ${anyOf(sql, lists.flat())}`;
   const facts = rows.map(({ data }) => data);
   return lists.map((subjects) => {
     const asked = new Set(subjects);

@@ -46,7 +46,7 @@ export async function queuePlainMail(unit: Unit, kind: PlainMailKind, recipient:
 
 /** A parked mail counts: it goes out once it is retried. */
 export async function hasPendingNews(sql: Queryable, licenceId: string): Promise<boolean> {
-  const rows =
-    await sql`select from mails where licence_id = ${licenceId} and kind = 'news' and status in ('pending', 'failed')`;
+  const rows = await sql`
+    select from mails where licence_id = ${licenceId} and kind = 'news' and status in ('pending', 'failed')`;
   return rows.length > 0;
 }

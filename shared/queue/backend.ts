@@ -2,7 +2,7 @@ import { createPostgresBackend, type JobsOptions, Queue, runMigrations, Worker }
 import { Redis } from "ioredis";
 import pg from "pg";
 
-export interface JobData {
+interface JobData {
   id: string;
 }
 

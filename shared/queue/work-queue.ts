@@ -1,21 +1,26 @@
-import { batched } from "../batch.js";
 import { withDeadline } from "../deadline.js";
 import type { Log } from "../log.js";
-import { type JobData, type Producer, postgresBackend, redisBackend } from "./backend.js";
+import { postgresBackend, redisBackend } from "./backend.js";
 import type { Duty, Job } from "./jobs.js";
+import { createOutlet, DEADLINE_MS, type Outlet } from "./outlet.js";
+import { createRunner, type Runner } from "./runner.js";
 import { supervise } from "./supervise.js";
 
-const DEADLINE_MS = 2000;
 const DRAIN_MS = 20_000;
 const QUIET_AFTER_ERROR_MS = 10_000;
+
+/** The sweep may queue work that is already running outside the queue, and these have no effect twice. */
+const maySkipQueue: ReadonlySet<Duty> = new Set(["sign", "mail"]);
 
 export interface WorkQueue {
   /** Never rejects: whatever does not reach the queue is still in Postgres for the sweep. */
   enqueue(jobs: Job[]): Promise<void>;
+  /** For work just committed. A worker with room to spare signs and mails at once; the rest is enqueued. */
+  followUp(jobs: Job[]): void;
   /** Rejects when the queue cannot be reached. */
   waitingCount(duty: Duty): Promise<number>;
   /** Starts a worker. The function returned stops it, once its running jobs are done. */
-  consume(duty: Duty, concurrency: number, run: (id: string) => Promise<void>): () => Promise<void>;
+  consume(duty: Duty, concurrency: number, work: (id: string) => Promise<void>): () => Promise<void>;
   close(): Promise<void>;
 }
 
@@ -33,6 +38,7 @@ export async function openWorkQueue(
   const backend = urls.redis
     ? redisBackend(urls.redis, onError)
     : await postgresBackend(urls.postgres, onError);
+  const runners = new Map<Duty, Runner>();
   const outlets = new Map<Duty, Outlet>();
   const outletFor = (duty: Duty): Outlet => {
     const outlet = outlets.get(duty) ?? createOutlet(() => backend.producer(duty), onError);
@@ -45,17 +51,29 @@ export async function openWorkQueue(
       await Promise.all(jobs.map((job) => outletFor(job.duty).add(job)));
     },
 
-    waitingCount: (duty) => outletFor(duty).use((producer) => producer.getWaitingCount()),
+    followUp(jobs) {
+      for (const job of jobs) {
+        const runner = runners.get(job.duty);
+        if (maySkipQueue.has(job.duty) && runner?.hasRoom()) void runner.run(job.id);
+        else void outletFor(job.duty).add(job);
+      }
+    },
 
-    consume(duty, concurrency, run) {
-      const running = new Set<Promise<void>>();
-      const process = ({ data: { id } }: { data: JobData }): Promise<void> => {
-        const work = run(id).catch((err: unknown) => log.warn({ err, duty, id }, "job left for the sweep"));
-        running.add(work);
-        return work.finally(() => running.delete(work));
+    waitingCount: (duty) => outletFor(duty).waitingCount(),
+
+    consume(duty, concurrency, work) {
+      const runner = createRunner(concurrency, (id) =>
+        work(id).catch((err: unknown) => log.warn({ err, duty, id }, "job left for the sweep")),
+      );
+      runners.set(duty, runner);
+      const close = supervise(
+        () => backend.consumer(duty, ({ data }) => runner.run(data.id), concurrency),
+        onError,
+      );
+      return () => {
+        runners.delete(duty);
+        return drain(close(), runner).catch(onError);
       };
-      const close = supervise(() => backend.consumer(duty, process, concurrency), onError);
-      return () => drain(close(), running).catch(onError);
     },
 
     async close() {
@@ -66,54 +84,8 @@ export async function openWorkQueue(
 }
 
 /** Our own work gets time to finish. BullMQ gets little, since it waits for ever on a dead backend. */
-async function drain(closed: Promise<void>, running: Set<Promise<void>>): Promise<void> {
+async function drain(closed: Promise<void>, runner: Runner): Promise<void> {
   closed.catch(() => {});
-  await withDeadline(Promise.allSettled(running), DRAIN_MS, "Finishing jobs");
+  await withDeadline(runner.finished(), DRAIN_MS, "Finishing jobs");
   await withDeadline(closed, DEADLINE_MS, "Closing a worker");
-}
-
-interface Outlet {
-  add(job: Job): Promise<void>;
-  use<T>(call: (producer: Producer) => Promise<T>): Promise<T>;
-  close(): Promise<void>;
-}
-
-/** A producer whose first connection failed stays broken, so any failure replaces it. */
-function createOutlet(connect: () => Producer, onError: (error: unknown) => void): Outlet {
-  let producer: Producer | undefined;
-
-  async function close(): Promise<void> {
-    const closing = producer?.close();
-    producer = undefined;
-    if (closing) await withDeadline(closing, DEADLINE_MS, "Closing the queue").catch(onError);
-  }
-
-  async function use<T>(call: (producer: Producer) => Promise<T>): Promise<T> {
-    producer ??= connect();
-    const used = producer;
-    try {
-      return await withDeadline(call(used), DEADLINE_MS, "The queue");
-    } catch (error) {
-      if (producer === used) void close();
-      throw error;
-    }
-  }
-
-  const add = batched<Job, void>(
-    async (jobs) => {
-      await use((queue) => queue.addBulk(jobs.map(toBullJob))).catch(onError);
-      return [];
-    },
-    { lanes: 1, size: 1000 },
-  );
-  return { add, use, close };
-}
-
-/** Finished jobs are removed, because a kept one would swallow the sweep's job of the same id. */
-function toBullJob({ duty, id, attempts, delayMs }: Job): Parameters<Producer["addBulk"]>[0][number] {
-  return {
-    name: duty,
-    data: { id },
-    opts: { jobId: `${duty}-${id}-${attempts}`, delay: delayMs, removeOnComplete: true, removeOnFail: true },
-  };
 }

@@ -2,17 +2,20 @@ import type { Catalog } from "../../shared/catalog/catalog.js";
 import type { Core } from "../../shared/core.js";
 import { eraseEvents, isAboutErasedPurchase } from "../../shared/erasure/guard.js";
 import { NeedsPerson, PassingFailure } from "../../shared/failures.js";
+import type { Subject } from "../../shared/licensing/facts.js";
 import { createAdapters } from "../../shared/providers/adapters.js";
 import { watchRecords } from "../../shared/providers/records.js";
 import { recordFailure } from "../../shared/queue/failed-work.js";
+import { takeTurns } from "../../shared/turns.js";
 import { type PendingEvent, pendingEvent } from "./pending-event.js";
-import { settleEvent } from "./settle.js";
+import { type Settled, settleEvent } from "./settle.js";
 
 const MAX_READINGS = 5;
 
 /** Turns a stored event into facts. Running it twice, even at once, changes nothing more. */
 export function createFulfiller(core: Core): (eventId: string) => Promise<void> {
   const adapters = createAdapters(core.settings);
+  const inTurn = takeTurns();
 
   async function fulfil(event: PendingEvent, catalog: Catalog): Promise<void> {
     if (event.erased || (event.hasErasures && (await isAboutErasedPurchase(core.sql, event)))) {
@@ -22,15 +25,15 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
     const adapter = adapters[event.provider];
     if (!adapter) throw new NeedsPerson("This version of Keypost does not know the event's provider.");
 
+    // After a first clash, events of one purchase take turns rather than spoil each other's readings again.
+    let contested: Subject[] = [];
     for (let reading = 0; reading < MAX_READINGS; reading += 1) {
       const records = watchRecords(core, catalog);
-      const translation = await adapter(event, records);
-      const settled = await settleEvent(core, { event, translation, records });
-      if (!settled) continue;
-      const { status, licenceIds } = settled;
-      if (status === "failed") core.meters.failures.inc({ duty: "fulfil", outcome: "parked" });
-      core.log[status === "failed" ? "error" : "info"]({ eventId: event.id, licenceIds }, `event ${status}`);
-      return;
+      const settled = await inTurn(contested, async () =>
+        settleEvent(core, { event, translation: await adapter(event, records), records }),
+      );
+      if (settled) return report(core, event, settled);
+      contested = records.consulted();
     }
     throw new PassingFailure("Other events kept changing the same purchase.");
   }
@@ -44,4 +47,9 @@ export function createFulfiller(core: Core): (eventId: string) => Promise<void> 
       await recordFailure(core, { duty: "fulfil", id, attempts: event.attempts, eventId: id }, error);
     }
   };
+}
+
+function report({ log, meters }: Core, event: PendingEvent, { status, licenceIds }: Settled): void {
+  if (status === "failed") meters.failures.inc({ duty: "fulfil", outcome: "parked" });
+  log[status === "failed" ? "error" : "info"]({ eventId: event.id, licenceIds }, `event ${status}`);
 }

@@ -28,7 +28,11 @@ interface Outcome {
   error: string | null;
 }
 
-type Settled = Outcome & { licenceIds: string[] };
+export type Settled = Outcome & { licenceIds: string[] };
+
+/** The columns of `events` that settling sets. */
+type ClosedEvent = Outcome &
+  Pick<Translation, "unmapped"> & { id: string; awaits: Subject | null; licence_ids: string[] };
 
 /** Records the facts and closes the event together. `undefined` if the translation is out of date. */
 export async function settleEvent(core: Core, reading: Reading): Promise<Settled | undefined> {
@@ -95,20 +99,16 @@ async function settle(unit: Unit, reading: Reading): Promise<Settled | undefined
   return { ...outcome, licenceIds };
 }
 
-const closeEvent = merged(
-  async (tx: Transaction, rows: ({ id: string } & Record<string, unknown>)[]): Promise<undefined[]> => {
-    await tx`
+const closeEvent = merged(async (tx: Transaction, rows: ClosedEvent[]): Promise<undefined[]> => {
+  const ids = rows.map(({ id }) => id);
+  await tx`
     update events
     set status = closed.status, error = closed.error, attempts = events.attempts + 1, awaits = closed.awaits,
       unmapped = closed.unmapped, licence_ids = closed.licence_ids
     from jsonb_populate_recordset(null::events, ${jsonb(tx, rows)}) as closed
-    where events.id = closed.id and events.id = ${anyId(
-      tx,
-      rows.map(({ id }) => id),
-    )}`;
-    return [];
-  },
-);
+    where events.id = closed.id and events.id = ${anyId(tx, ids)}`;
+  return [];
+});
 
 function causeOf({ id, provider, type, origin, quiet, receivedAt }: PendingEvent, { now }: Unit): Cause {
   const catchingUp = origin === "api" || Date.parse(now) - receivedAt.getTime() > BACKLOG_MS;

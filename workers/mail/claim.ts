@@ -76,12 +76,11 @@ export async function claimMail(sql: Database, id: string): Promise<ClaimedMail 
 
 /** The claim is short and renewed, so that a dead worker's mail is soon free. */
 export async function whileClaimed<T>(sql: Database, id: string, work: () => Promise<T>): Promise<T> {
+  const renew = () => sql`
+    update mails set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}) where id = ${id}`;
   let renewal: Promise<unknown> | undefined;
   const timer = setInterval(() => {
-    renewal = sql`
-      update mails set claimed_until = now() + make_interval(secs => ${CLAIM_SECONDS}) where id = ${id}`.catch(
-      () => {},
-    );
+    renewal = renew().catch(() => {});
   }, RENEW_EVERY_MS);
   try {
     return await work();

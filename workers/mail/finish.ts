@@ -33,10 +33,7 @@ export const finishMail = merged(async (core: Core, endings: Ending[]): Promise<
 
 async function finish(unit: Unit, endings: Ending[]): Promise<void> {
   const { tx, now } = unit;
-  const ids = anyId(
-    tx,
-    endings.map(({ mail }) => mail.id),
-  );
+  const ids = endings.map(({ mail }) => mail.id);
   const licenceIds = (chosen: Ending[]): string[] => chosen.flatMap(({ mail }) => mail.licence?.id ?? []);
   const lapsedReminders = licenceIds(endings.filter(({ mail, sent }) => mail.kind === "reminder" && !sent));
   const outcomes = endings.map(({ mail: { id, kind }, sent }) => ({
@@ -59,7 +56,7 @@ async function finish(unit: Unit, endings: Ending[]): Promise<void> {
           error = null, in_flight = null, claimed_until = null
         from jsonb_to_recordset(${jsonb(tx, outcomes)})
           as ending (id uuid, outcome text, said text, address text, provider text, described jsonb)
-        where mails.id = ending.id and mails.id = ${ids} and status <> 'sent'
+        where mails.id = ending.id and mails.id = ${anyId(tx, ids)} and status <> 'sent'
         returning licence_id, kind, described
       ), informed as (
         update licences set told = coalesce(described, told)
