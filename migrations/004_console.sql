@@ -7,17 +7,33 @@ create table operators (
   created_at timestamptz not null
 );
 
+create table admin_sessions (
+  token_hash bytea primary key,
+  operator text not null,
+  role text not null check (role in ('admin', 'ops')),
+  expires_at timestamptz not null
+);
+
+create table audit (
+  id uuid primary key,
+  at timestamptz not null,
+  operator text not null,
+  action text not null,
+  -- The id of what was acted on. Never an address, so that erasure leaves the trail whole.
+  target text
+);
 create index audit_operator on audit (operator, id);
 create index audit_target on audit (target, id);
 
--- Every sale pays for each index below, so each serves several questions.
-
--- A narrow copy of what lists filter on and the dashboard counts. Any mix of filters, however
--- rare its matches, is answered without reading the table.
+-- A narrow copy of what lists filter on and the dashboard counts, for filters that many licences match.
 create index licences_listed on licences (id) include (product, tier, standing, expires_at, valid_until);
 
--- The rare standings, which only a scan of the index above would otherwise find. Most sales never enter it.
+-- A filter that few licences match would walk all of that index, so each has one of its own.
+create index licences_product on licences (product, id);
+create index licences_tier on licences (tier, id);
 create index licences_not_good on licences (standing, id) where standing <> 'good';
+create index licences_expired on licences (valid_until) where valid_until is not null;
+create index licences_in_grace on licences using spgist (tstzrange(expires_at, valid_until)) where expires_at is not null;
 
 -- Lists by provider or type, the kinds of event there are, and each provider's last.
 create index events_kind on events (provider, type, id) include (status);

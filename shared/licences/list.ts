@@ -50,7 +50,10 @@ export function hasStatus(sql: Queryable, status: Status, now: Instant): postgre
     case "active":
       return sql`standing = 'good' and (expires_at is null or expires_at > ${now})`;
     case "grace":
-      return sql`standing = 'good' and expires_at <= ${now} and valid_until > ${now}`;
+      // The range says the same again, in the form that its index knows.
+      return sql`
+        standing = 'good' and expires_at <= ${now} and valid_until > ${now}
+        and tstzrange(expires_at, valid_until) @> ${now}::timestamptz`;
     case "expired":
       return sql`standing = 'good' and valid_until <= ${now}`;
     default:

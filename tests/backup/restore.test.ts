@@ -79,15 +79,16 @@ test("a backup in the first format, of the first schema, is restored and then mi
     format: "keypost-backup",
     version: 1,
     createdAt: "2026-10-01T12:00:00.000Z",
-    migrations: ["001_spine.sql"],
-    tables: [{ name: "signing_keys", columns: ["kid", "purpose", "jwk", "created_at"] }],
+    migrations: ["001_core.sql"],
+    tables: [{ name: "customers", columns: ["id", "email", "created_at"] }],
     sequences: [],
     files: [],
   };
   const { sql, restore } = await emptyInstall();
-  await restore(gzipSync(`${JSON.stringify(header)}\nold\tlicence\t{}\t2026-10-01 12:00:00+00\n\\.\n`));
+  const row = "01900000-0000-7000-8000-000000000001\told@example.com\t2026-10-01 12:00:00+00";
+  await restore(gzipSync(`${JSON.stringify(header)}\n${row}\n\\.\n`));
 
-  expect(await sql`select kid, status from signing_keys`).toMatchObject([{ kid: "old", status: "signing" }]);
+  expect(await sql`select email from customers`).toMatchObject([{ email: "old@example.com" }]);
   expect(await migrate(sql)).toEqual([]);
 });
 
@@ -122,7 +123,7 @@ test("a bad backup is refused and leaves nothing behind, so a good one can follo
     [flipped(backup.length - 6), /not a whole/],
     [edited({ files: [{ path: "../outside.pem", base64: "" }] }), /not a whole/],
     [edited({ version: 2 }), /format is version 2. Upgrade/],
-    [edited({ migrations: ["001_spine.sql", "999_later.sql"] }), /999_later.sql. Upgrade/],
+    [edited({ migrations: ["001_core.sql", "999_later.sql"] }), /999_later.sql. Upgrade/],
   ];
   for (const [bytes, words] of cases) {
     await expect(restore(bytes)).rejects.toThrow(words);

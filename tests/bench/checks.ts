@@ -1,8 +1,8 @@
 import { drive, post } from "./load.js";
 import { expectRows } from "./pipeline.js";
-import type { BenchDatabase, Program, Rig } from "./rig.js";
+import type { Program, Rig } from "./rig.js";
 import { type Effort, medians, perSecond } from "./rounds.js";
-import { keyOf } from "./seed.js";
+import { keyOf, type Population } from "./seed.js";
 
 const anyOf = (licences: number): number => 1 + Math.floor(Math.random() * licences);
 
@@ -36,8 +36,7 @@ function checkForLease({ port }: Program, licences: number, seconds: number): Pr
 
 export async function measureChecks(
   rig: Rig,
-  database: BenchDatabase,
-  licences: number,
+  { database, licences }: Population,
   { rounds, seconds, isQuick }: Effort,
 ) {
   const [floor, server] = await Promise.all([

@@ -5,10 +5,11 @@ import { percentile, until } from "./rounds.js";
 import { sales } from "./webhooks.js";
 
 const SALES_PER_SECOND = 20;
-const WARM_UP_SALES = 300;
+const SALES = 600;
+const WARM_UP_SALES = 1000;
 
 /** From the moment a webhook is sent until its mail has reached the mail provider. Sales come on time, answered or not. */
-export async function measureLatency(rig: Rig, queue: "redis" | "postgres", seconds: number) {
+export async function measureLatency(rig: Rig, queue: "redis" | "postgres") {
   const { arrivals } = rig.mail;
   const server = await rig.keypost(await rig.database(`latency_${queue}`), queue);
   const before = arrivals.size;
@@ -17,7 +18,7 @@ export async function measureLatency(rig: Rig, queue: "redis" | "postgres", seco
 
   const start = performance.now() + 1000;
   const sent = await Promise.all(
-    Array.from({ length: seconds * SALES_PER_SECOND }, async (_, index) => {
+    Array.from({ length: SALES }, async (_, index) => {
       await pause(start + (index * 1000) / SALES_PER_SECOND - performance.now());
       const { body, headers, buyer } = sales.next();
       const at = performance.now();

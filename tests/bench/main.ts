@@ -1,58 +1,58 @@
-import { parseArgs } from "node:util";
+import { Command, Option } from "commander";
 import { measureChecks } from "./checks.js";
 import { measureLatency } from "./latency.js";
 import { measureMemory } from "./memory.js";
 import { measureDefault, measurePipeline } from "./pipeline.js";
 import { startRig, withTeardown } from "./rig.js";
-import { rounded } from "./rounds.js";
+import { type Effort, rounded } from "./rounds.js";
 import { measureScale } from "./scale.js";
-import { seedLicences } from "./seed.js";
+import { type Population, seedLicences } from "./seed.js";
 
-const { values: options } = parseArgs({
-  options: {
-    quick: { type: "boolean" },
-    json: { type: "boolean" },
-    only: { type: "string" },
-    profile: { type: "string" },
-  },
-});
-const effort = options.quick
+const everything = ["pipeline", "latency", "default", "memory", "checks", "scale"] as const;
+type Measure = (typeof everything)[number];
+
+const options = new Command("npm run bench --")
+  .description("Measures the built server on loopback, beside a peer and a floor.")
+  .option("--quick", "only the three ratios, in under three minutes")
+  .option("--json", "print the figures as JSON, on the last line")
+  .addOption(new Option("--only <measures...>", "just these").choices(everything).conflicts("quick"))
+  .option("--profile <folder>", "write each server's CPU profile there")
+  .parse()
+  .opts<{ quick?: boolean; json?: boolean; only?: Measure[]; profile?: string }>();
+
+const effort: Effort = options.quick
   ? { rounds: 3, seconds: 2, sales: 900, isQuick: true }
   : { rounds: 5, seconds: 4, sales: 1000, isQuick: false };
+const chosen: readonly Measure[] = options.quick ? ["pipeline", "checks"] : (options.only ?? everything);
 
 const figures = await withTeardown(async (teardown) => {
   const rig = await startRig(teardown, options.profile);
-  const population = async (licences: number) => ({
-    licences,
-    database: await seedLicences(rig, `licences_${licences}`, licences, !options.quick),
-  });
-  let seeding: ReturnType<typeof population> | undefined;
-  const million = () => (seeding ??= population(1_000_000));
+  const seed = (licences: number) => seedLicences(rig, licences, !effort.isQuick);
+  let seeding: Promise<Population> | undefined;
+  const million = () => (seeding ??= seed(1_000_000));
 
-  const measures = {
+  const measures: Record<Measure, () => Promise<Record<string, number>>> = {
     pipeline: () => measurePipeline(rig, effort),
     latency: async () => ({
-      ...(await measureLatency(rig, "redis", 20)),
-      ...(await measureLatency(rig, "postgres", 20)),
+      ...(await measureLatency(rig, "redis")),
+      ...(await measureLatency(rig, "postgres")),
     }),
     default: () => measureDefault(rig, effort),
-    checks: () => million().then(({ database, licences }) => measureChecks(rig, database, licences, effort)),
-    scale: async () => measureScale(rig, await population(100_000), await million(), effort),
     memory: () => measureMemory(rig),
+    checks: async () => measureChecks(rig, await million(), effort),
+    scale: async () => measureScale(rig, await seed(100_000), await million(), effort),
   };
-  const chosen = options.only?.split(",") ?? (options.quick ? ["pipeline", "checks"] : Object.keys(measures));
-  if (!chosen.every((name) => name in measures))
-    throw new Error(`--only takes some of ${Object.keys(measures)}.`);
 
-  const all: [string, number][] = [];
+  const all: Record<string, number> = {};
   for (const name of chosen) {
     console.error(`Measuring ${name}, at ${Math.round(process.uptime())} s…`);
-    const measured = Object.entries<number>(await measures[name]());
-    for (const [figure, value] of measured) console.error(`  ${figure} = ${rounded(value)}`);
-    all.push(...measured);
+    for (const [figure, value] of Object.entries(await measures[name]())) {
+      all[figure] = rounded(value);
+      console.error(`  ${figure} = ${all[figure]}`);
+    }
   }
   if (rig.mail.repeats() > 0) throw new Error(`${rig.mail.repeats()} mails were sent twice.`);
-  return Object.fromEntries(all.map(([figure, value]) => [figure, rounded(value)]));
+  return all;
 });
 
 if (options.json) console.log(JSON.stringify(figures));

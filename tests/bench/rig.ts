@@ -5,11 +5,10 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { connect, type Database } from "../../shared/db/connect.js";
-import { startEmbeddedPostgres } from "../../shared/db/embedded/start.js";
 import { freePort } from "../../shared/free-port.js";
-import { createLog } from "../../shared/log.js";
 import { packagePath } from "../../shared/package-root.js";
 import { Teardown } from "../../shared/teardown.js";
+import { startDurablePostgres } from "../support/durable-postgres.js";
 import { startRedis } from "../support/redis.js";
 import { startMailSink } from "./mail-sink.js";
 
@@ -36,18 +35,11 @@ export async function startRig(teardown: Teardown, profileFolder?: string) {
   const profiling = profileFolder ? ["--cpu-prof", `--cpu-prof-dir=${resolve(profileFolder)}`] : [];
   const folder = await mkdtemp(join(tmpdir(), "keypost-bench-"));
   teardown.add(() => rm(folder, { recursive: true, force: true }));
-  const postgres = await startEmbeddedPostgres({ dataDir: folder, log: createLog("warn") });
-  teardown.add(() => postgres.release());
-  const root = connect(postgres.url, { max: 1, queryTimeoutSeconds: 0 });
-  teardown.add(() => root.end());
+  const postgres = await startDurablePostgres(folder, teardown);
   const redis = await startRedis(["--appendonly", "yes"]);
   teardown.add(() => redis.close());
   const mail = await startMailSink();
   teardown.add(() => mail.close());
-
-  const [{ durable }] = await root`
-    select current_setting('fsync') = 'on' and current_setting('synchronous_commit') = 'on' as durable`;
-  if (!durable) throw new Error("Postgres is not durable, so nothing measured here would count.");
 
   let databases = 0;
 
@@ -75,12 +67,10 @@ export async function startRig(teardown: Teardown, profileFolder?: string) {
 
   return {
     folder,
-    root,
-    redis,
     mail,
 
     async database(name: string): Promise<BenchDatabase> {
-      await root`create database ${root(name)}`;
+      await postgres.sql`create database ${postgres.sql(name)}`;
       const url = Object.assign(new URL(postgres.url), { pathname: name }).href;
       const sql = connect(url, { max: 2, queryTimeoutSeconds: 0 });
       teardown.add(() => sql.end());

@@ -1,72 +1,95 @@
 import { check } from "./checks.js";
 import { intakeRate } from "./pipeline.js";
-import { ADMIN_PASSWORD, type BenchDatabase, type Rig } from "./rig.js";
-import { type Effort, medians, perSecond } from "./rounds.js";
+import { ADMIN_PASSWORD, type Program, type Rig } from "./rig.js";
+import { type Effort, medians, percentile, perSecond, rounded } from "./rounds.js";
+import { keyOf, type Population } from "./seed.js";
 
-export interface Population {
-  database: BenchDatabase;
-  licences: number;
-}
-
+/** Filters that every licence matches, and that one or none does, which is the harder case. */
 const lists = [
   "/admin/licences",
-  "/admin/licences?status=active&product=inkwell",
+  "/admin/licences?status=active&product=inkwell&tier=pro",
   "/admin/licences?status=revoked",
+  "/admin/licences?status=grace",
+  "/admin/licences?status=expired",
+  "/admin/licences?product=other",
+  "/admin/licences?tier=other",
   "/admin/licences?q=owner54321@",
+  `/admin/licences?q=${keyOf(54321)}`,
   "/admin/events",
   "/admin/events?status=failed",
+  "/admin/events?provider=gumroad",
   "/admin/users",
+  "/admin/users?q=owner54321@",
 ];
+const VISITS = 200;
 
-/** Rates on a large database, as shares of the same on a small one. */
-export async function measureScale(
-  rig: Rig,
-  small: Population,
-  large: Population,
-  { rounds, seconds }: Effort,
-) {
-  const [few, many] = [await open(rig, small, seconds), await open(rig, large, seconds)];
-  const figures: Record<string, number> = {};
-  for (const measure of ["lists", "checks", "intake"] as const) {
-    const rates = await medians(rounds, { small: few[measure], large: many[measure] });
-    figures[`${measure}SmallPerSecond`] = rates.small;
-    figures[`${measure}LargePerSecond`] = rates.large;
-    figures[`${measure}LargeVsSmall`] = rates.large / rates.small;
-  }
+/** Speeds on a large database, as shares of the same on a small one. */
+export async function measureScale(rig: Rig, small: Population, large: Population, effort: Effort) {
+  const serve = ({ database }: Population) => rig.keypost(database, "redis", "webhooks,licence-api,admin");
+  const [few, many] = [await serve(small), await serve(large)];
+  const { rounds, seconds } = effort;
+
+  const pages = await measurePages(await signIn(few), await signIn(many));
+  const checks = await medians(rounds, {
+    small: () => perSecond(() => check(few, small.licences, seconds)),
+    large: () => perSecond(() => check(many, large.licences, seconds)),
+  });
+  const intake = await medians(rounds, {
+    small: () => intakeRate(small.database, few, seconds),
+    large: () => intakeRate(large.database, many, seconds),
+  });
   await Promise.all([few.stop(), many.stop()]);
-  return figures;
+  return {
+    ...pages,
+    checksSmallPerSecond: checks.small,
+    checksLargePerSecond: checks.large,
+    checksLargeVsSmall: checks.large / checks.small,
+    intakeSmallPerSecond: intake.small,
+    intakeLargePerSecond: intake.large,
+    intakeLargeVsSmall: intake.large / intake.small,
+  };
 }
 
-async function open(rig: Rig, { database, licences }: Population, seconds: number) {
-  const server = await rig.keypost(database, "redis", "webhooks,licence-api,admin");
-  const url = `http://127.0.0.1:${server.port}`;
-  const login = await fetch(`${url}/api/admin/login`, {
-    method: "POST",
-    body: JSON.stringify({ password: ADMIN_PASSWORD }),
-  });
-  const headers = { cookie: login.headers.getSetCookie().join("; ") };
+/** Gives the milliseconds that a page took. */
+type Visit = (path: string) => Promise<number>;
 
-  /** One operator, going round the console's lists. */
-  async function browse(): Promise<number> {
-    let pages = 0;
-    for (
-      const deadline = performance.now() + seconds * 1000;
-      performance.now() < deadline;
-      pages += lists.length
-    ) {
-      for (const path of lists) {
-        const response = await fetch(url + path, { headers, redirect: "error" });
-        await response.text();
-        if (!response.ok) throw new Error(`${path} gave ${response.status}.`);
-      }
+async function measurePages(visitSmall: Visit, visitLarge: Visit) {
+  async function compare(path: string, visits: number) {
+    const times = { small: [] as number[], large: [] as number[] };
+    while (times.small.length < visits) {
+      times.small.push(await visitSmall(path));
+      times.large.push(await visitLarge(path));
     }
-    return pages;
+    const [small, large] = [percentile(times.small, 0.5), percentile(times.large, 0.5)];
+    console.error(`  ${path}: ${rounded(small)} ms, ${rounded(large)} ms`);
+    return { small, large };
   }
 
+  const compared = [];
+  for (const path of lists) compared.push(await compare(path, VISITS));
+  const mean = (side: "small" | "large") => compared.reduce((sum, ms) => sum + ms[side], 0) / lists.length;
+  const dashboard = await compare("/admin", 5);
   return {
-    stop: server.stop,
-    lists: () => perSecond(browse),
-    checks: () => perSecond(() => check(server, licences, seconds)),
-    intake: () => intakeRate(database, server, seconds),
+    listsSmallMs: mean("small"),
+    listsLargeMs: mean("large"),
+    listsLargeVsSmall: mean("small") / mean("large"),
+    worstListLargeVsSmall: Math.min(...compared.map(({ small, large }) => small / large)),
+    dashboardSmallMs: dashboard.small,
+    dashboardLargeMs: dashboard.large,
+  };
+}
+
+async function signIn({ port }: Program): Promise<Visit> {
+  const url = `http://127.0.0.1:${port}`;
+  const body = JSON.stringify({ password: ADMIN_PASSWORD });
+  const login = await fetch(`${url}/api/admin/login`, { method: "POST", body });
+  const headers = { cookie: login.headers.getSetCookie().join("; ") };
+
+  return async (path) => {
+    const start = performance.now();
+    const response = await fetch(url + path, { headers, redirect: "error" });
+    await response.text();
+    if (!response.ok) throw new Error(`${path} gave ${response.status}.`);
+    return performance.now() - start;
   };
 }

@@ -2,6 +2,11 @@ import { sendSales } from "./pipeline.js";
 import type { BenchDatabase, Rig } from "./rig.js";
 import { until } from "./rounds.js";
 
+export interface Population {
+  database: BenchDatabase;
+  licences: number;
+}
+
 /** Licence `n` has this key, and is activated on the device `device-n`. */
 export const keyOf = (n: number): string => `BENCH${String(n).padStart(16, "0")}`;
 
@@ -9,13 +14,8 @@ export const keyOf = (n: number): string => `BENCH${String(n).padStart(16, "0")}
  * Copies one licence that the real pipeline made. Each copy has a key and a device; with `whole`, also a
  * customer, event, fact and file of its own. Event bodies stay empty: Postgres keeps those apart anyway.
  */
-export async function seedLicences(
-  rig: Rig,
-  name: string,
-  count: number,
-  whole: boolean,
-): Promise<BenchDatabase> {
-  const database = await rig.database(name);
+export async function seedLicences(rig: Rig, count: number, whole: boolean): Promise<Population> {
+  const database = await rig.database(`licences_${count}`);
   const { sql } = database;
   const server = await rig.keypost(database, "redis");
   await sendSales(server, 1);
@@ -55,7 +55,7 @@ export async function seedLicences(
   await sql`vacuum analyze`;
   await sql`checkpoint`;
   console.error(`  seeded, at ${Math.round(process.uptime())} s`);
-  return database;
+  return { database, licences: count };
 }
 
 /** Indexes are built afterwards and references are not checked, only because that is much quicker. */

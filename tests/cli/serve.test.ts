@@ -65,6 +65,6 @@ test("start-up stops and names what is wrong", async () => {
     expect(stderr).not.toMatch(/^\s+at /m);
   }
   expect(await runCliJson(["migrate"], { cwd, env })).toEqual({
-    migrations: expect.arrayContaining(["001_spine.sql"]),
+    migrations: expect.arrayContaining(["001_core.sql"]),
   });
 });

@@ -1,28 +1,17 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { connect } from "../../shared/db/connect.js";
-import { startEmbeddedPostgres } from "../../shared/db/embedded/start.js";
-import { createLog } from "../../shared/log.js";
 import type { Teardown } from "../../shared/teardown.js";
+import { HARNESS, startDurablePostgres } from "../support/durable-postgres.js";
 import { startTcpProxy } from "../support/tcp-proxy.js";
 import { pause, until } from "./waiting.js";
-
-const HARNESS = "fault-harness";
 
 export type Postgres = Awaited<ReturnType<typeof startPostgres>>;
 
 /** A durable server, which returns on the same port whenever it stops. */
 export async function startPostgres(folder: string, teardown: Teardown) {
-  const { url, release } = await startEmbeddedPostgres({ dataDir: folder, log: createLog("silent") });
-  teardown.add(release);
-  const sql = connect(url, { max: 2, name: HARNESS, queryTimeoutSeconds: 0 });
-  teardown.add(() => sql.end({ timeout: 1 }));
+  const { url, sql } = await startDurablePostgres(folder, teardown);
   const proxy = await startTcpProxy(url);
   teardown.add(() => proxy.close());
-
-  const relaxed = await sql`
-    select name from pg_settings where name in ('fsync', 'synchronous_commit', 'full_page_writes') and setting <> 'on'`;
-  if (relaxed.length > 0) throw new Error(`Postgres is not durable: ${relaxed[0].name} is off.`);
 
   const outages: { from: number; to: number }[] = [];
   async function outage(lasting: () => Promise<void>): Promise<void> {

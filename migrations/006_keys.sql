@@ -1,14 +1,19 @@
 -- The database says which key signs. Settings and key files only say where a key is kept.
--- next: published ahead of signing; previous: published after it; retired: no longer published.
-alter table signing_keys
-  add column status text not null default 'signing' check (status in ('next', 'signing', 'previous', 'retired')),
+create table signing_keys (
+  kid text primary key,
+  purpose text not null check (purpose in ('licence', 'lease')),
+  jwk jsonb not null check (jsonb_typeof(jwk) = 'object'),
+  created_at timestamptz not null,
+  -- next: published ahead of signing; previous: published after it; retired: no longer published.
+  status text not null default 'signing' check (status in ('next', 'signing', 'previous', 'retired')),
   -- Null for a key that is kept in a local file.
-  add column kms_key_id text,
+  kms_key_id text,
   -- When a `next` key takes over unprompted.
-  add column switch_at timestamptz,
-  add column last_signed_at timestamptz,
+  switch_at timestamptz,
+  last_signed_at timestamptz,
   -- Not to be retired sooner.
-  add column overlap_ends_at timestamptz;
+  overlap_ends_at timestamptz
+);
 create unique index signing_keys_one_of on signing_keys (purpose, status) where status in ('next', 'signing');
 
 -- The admin API holds no private key, so it asks a process that does to prepare the next one.

@@ -10,6 +10,3 @@ create table erasures (
   erased_at timestamptz not null
 );
 create index erasures_person on erasures (person);
-
--- An erased event keeps its row without its body, so that a redelivery is still a repeat.
-alter table events add column erased boolean not null default false;

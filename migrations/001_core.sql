@@ -33,6 +33,8 @@ create table events (
   -- What was sold that the catalogue does not list, for ops to map or ignore.
   unmapped jsonb not null default '[]' check (jsonb_typeof(unmapped) = 'array'),
   licence_ids uuid[] not null default '{}',
+  -- An erased event keeps its row without its body, so that a redelivery is still a repeat.
+  erased boolean not null default false,
   unique (provider, external_id)
 );
 -- Compressing a body would cost Postgres more than all the rest of storing it.
@@ -170,29 +172,6 @@ create index mails_bounced on mails (id) where delivery = 'bounced';
 create index mails_provider_id on mails (provider_id) where provider_id is not null;
 create index mails_licence on mails (licence_id);
 create unique index mails_one_pending on mails (licence_id, kind) where status = 'pending';
-
-create table signing_keys (
-  kid text primary key,
-  purpose text not null check (purpose in ('licence', 'lease')),
-  jwk jsonb not null check (jsonb_typeof(jwk) = 'object'),
-  created_at timestamptz not null
-);
-
-create table admin_sessions (
-  token_hash bytea primary key,
-  operator text not null,
-  role text not null check (role in ('admin', 'ops')),
-  expires_at timestamptz not null
-);
-
-create table audit (
-  id uuid primary key,
-  at timestamptz not null,
-  operator text not null,
-  action text not null,
-  -- The id of what was acted on. Never an address, so that erasure leaves the trail whole.
-  target text
-);
 
 -- The layout that rate-limiter-flexible expects.
 create unlogged table rate_limits (
