@@ -35,8 +35,8 @@ export async function writeUnlessPresent(
   return isWritten;
 }
 
-/** A secret that has been used must survive a power cut. Windows cannot flush a folder. */
-async function flushFolder(path: string): Promise<void> {
+/** Makes the folder's new entries survive a power cut. Windows cannot flush a folder. */
+export async function flushFolder(path: string): Promise<void> {
   if (process.platform === "win32") return;
   const folder = await open(path, "r");
   await folder.sync().finally(() => folder.close());

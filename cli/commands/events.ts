@@ -55,11 +55,13 @@ export function addEvents(program: Command): void {
     .option("--provider <name>", "such as stripe or gumroad")
     .option("--type <type>", "such as invoice.paid or sale")
     .action(async (id: string | undefined, filter: Record<string, string>, command: Command) => {
+      const isFiltered = Object.keys(filter).length > 0;
+      if (id && isFiltered) command.error("Give either an event's id or a filter, not both.");
       const admin = await connectAdmin();
       const retry = async (path: string, body?: object): Promise<number> =>
         (await admin<{ retried: number }>("POST", `${path}/retry`, { body })).retried;
 
-      const isEverything = !id && Object.keys(filter).length === 0;
+      const isEverything = !id && !isFiltered;
       const retried = await (id ? retry(`/events/${encodeURIComponent(id)}`) : retry("/events", filter));
       const [signatures, mails] = isEverything ? [await retry("/signatures"), await retry("/mails")] : [0, 0];
       const others = isEverything ? `, signatures: ${signatures}, mails: ${mails}` : "";

@@ -1,10 +1,9 @@
 import { sha256 } from "../../shared/crypto/digests.js";
 import type { Arrival } from "../../shared/events/intake.js";
-import { addDuration, epochSeconds, instantAt } from "../../shared/licensing/time.js";
+import { addDuration, DAY_MS, epochSeconds, instantAt } from "../../shared/licensing/time.js";
 import { labelPing } from "../../shared/providers/gumroad/ping.js";
 import { labelStripeEvent } from "../../shared/providers/stripe/event.js";
 
-const DAY_MS = 86_400_000;
 /** One figure a day, ending yesterday. */
 const SALES_BY_DAY = "112102213212313243223435324354";
 

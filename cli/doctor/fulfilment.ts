@@ -2,7 +2,8 @@ import type { Settings } from "../../shared/config/settings.js";
 import type { Core } from "../../shared/core.js";
 import { chooseMailer, outboxFolder } from "../../shared/mail/choose-mailer.js";
 import { signJws } from "../../shared/signing/jws.js";
-import { openSigner, publishedKeys } from "../../shared/signing/keyring.js";
+import { publishedKeys } from "../../shared/signing/key-records.js";
+import { openSigner } from "../../shared/signing/keyring.js";
 import { type KeyPurpose, purposes } from "../../shared/signing/purposes.js";
 import { failed, ok, type Verdict, warning } from "./verdict.js";
 

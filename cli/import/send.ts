@@ -1,5 +1,5 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { Ledger } from "../../shared/imports/ledger.js";
+import { EarlierRows } from "../../shared/imports/earlier-rows.js";
 import { BATCH_ROWS, type Batch, type Row, refused, type Verdict } from "../../shared/imports/protocol.js";
 import { type AdminClient, connectAdmin } from "../admin-client.js";
 import { CommandFailure } from "../output.js";
@@ -17,7 +17,7 @@ export async function* verdictsOn(
 ): AsyncGenerator<Verdict[]> {
   const post = await persistentClient();
   // A dry run leaves nothing in the database for a later batch to meet.
-  const dryRun = new Ledger();
+  const dryRun = new EarlierRows();
   for await (const batch of batchesOf(rows)) {
     const body: Batch = { ...options, rows: batch.filter((row) => "fields" in row) };
     const { data } = await post<{ data: Verdict[] }>("POST", `/imports/${format}`, { body });

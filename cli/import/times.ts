@@ -1,4 +1,5 @@
 import type { Instant } from "../../shared/licensing/time.js";
+import { DAY_MS } from "../../shared/licensing/time.js";
 
 export const dateOrders = ["dmy", "mdy"] as const;
 export type DateOrder = (typeof dateOrders)[number];
@@ -8,7 +9,6 @@ type ReadTime = { time: Instant } | { problem: string };
 type Day = [year: number, month: number, day: number];
 
 const MINUTE_MS = 60_000;
-const DAY_MS = 86_400_000;
 const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 const MONTH_NAMES = "january february march april may june july august september october november december";
 

@@ -1,6 +1,6 @@
 import { createPublicKey, type JsonWebKey } from "node:crypto";
 import { KeyFolder } from "../../shared/signing/key-folder.js";
-import { publishedKeys } from "../../shared/signing/keyring.js";
+import { publishedKeys } from "../../shared/signing/key-records.js";
 import { describePublicKey, type PublicKey } from "../../shared/signing/signer.js";
 import { readTextFile } from "../../shared/text/decode.js";
 import { serverUrl } from "../admin-client.js";

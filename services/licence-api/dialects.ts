@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Reason } from "../../shared/devices/checks.js";
 import { deviceIdField } from "../../shared/devices/fields.js";
-import { timeOutput } from "../../shared/licences/view.js";
+import { timeOutput } from "../../shared/text/fields.js";
 import { detailField, keyField, productField } from "./fields.js";
 import { appRoute } from "./route.js";
 

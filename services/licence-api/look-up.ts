@@ -1,6 +1,6 @@
 import { batched } from "../../shared/batch.js";
 import type { Database } from "../../shared/db/connect.js";
-import { hashKey } from "../../shared/keys/format.js";
+import { hashKeyAsHex } from "../../shared/keys/format.js";
 import type { Revision } from "../../shared/licensing/claims.js";
 
 /** The licence that a key was issued for, and where the asking device stands on it. */
@@ -34,5 +34,5 @@ export function createLookUp(sql: Database): LookUp {
     },
     { lanes: 2, size: 200 },
   );
-  return (key, device) => lookUp({ hash: hashKey(key).toString("hex"), device });
+  return (key, device) => lookUp({ hash: hashKeyAsHex(key), device });
 }

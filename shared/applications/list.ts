@@ -3,8 +3,7 @@ import { idField } from "../catalog/schema.js";
 import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
 import { Refusal } from "../failures.js";
-import { isId } from "../licences/licence.js";
-import { timeOutput } from "../licences/view.js";
+import { isId, timeOutput } from "../text/fields.js";
 
 export const applicationStatuses = ["pending", "approved", "rejected"] as const;
 

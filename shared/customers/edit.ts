@@ -1,8 +1,7 @@
 import { z } from "zod";
 import type { Transaction } from "../db/connect.js";
 import { Refusal } from "../failures.js";
-import { isId } from "../licences/licence.js";
-import { plainText, textField } from "../text/fields.js";
+import { isId, plainText, textField } from "../text/fields.js";
 import { upsertOrganisation } from "./upsert.js";
 
 const line = textField(200)

@@ -5,7 +5,9 @@ export const pageFields = {
   cursor: z.uuid("Not a cursor from an earlier page").optional(),
 };
 
-export type PageRequest = z.output<z.ZodObject<typeof pageFields>>;
+export const pageRequestSchema = z.object(pageFields);
+
+export type PageRequest = z.output<typeof pageRequestSchema>;
 
 export interface Page<Item> {
   data: Item[];

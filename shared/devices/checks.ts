@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Queryable } from "../db/connect.js";
-import { timeOutput } from "../licences/view.js";
 import type { Instant } from "../licensing/time.js";
+import { timeOutput } from "../text/fields.js";
 
 const PRUNE_BATCH = 10_000;
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Queryable } from "../db/connect.js";
 import type { Licence } from "../licences/licence.js";
-import { timeOutput } from "../licences/view.js";
 import type { Instant } from "../licensing/time.js";
+import { timeOutput } from "../text/fields.js";
 import { idleCutoff } from "./policy.js";
 
 /** A plan with no device limit can gather any number of devices. */

@@ -1,5 +1,5 @@
 import type { Queryable } from "../db/connect.js";
-import { hashKey } from "../keys/format.js";
+import { hashKeyAsHex } from "../keys/format.js";
 import { RENEWAL_PARAMETER } from "../licences/renewal-token.js";
 
 const HIDDEN = "hidden";
@@ -20,7 +20,7 @@ export function hideSessionIds(text: string): string {
 export async function hideKeys(sql: Queryable, body: string): Promise<string> {
   const named = new Set(Array.from(body.matchAll(keyFields), ([, , key]) => key));
   const candidates = [...new Set(Array.from(body.matchAll(words), ([, word]) => word ?? []).flat())];
-  const hashes = candidates.map((word) => hashKey(word).toString("hex"));
+  const hashes = candidates.map(hashKeyAsHex);
   const known = await sql<{ word: string }[]>`
     select word from unnest(${candidates}::text[], ${hashes}::text[]) as candidate (word, digest)
     where exists (select from licence_keys where hash = decode(digest, 'hex'))`;

@@ -7,9 +7,9 @@ import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
 import { plannedAfresh } from "../db/planned-afresh.js";
 import { Refusal } from "../failures.js";
-import { isId, type Licence } from "../licences/licence.js";
-import { licenceSummary, licenceSummarySchema, timeOutput } from "../licences/view.js";
-import { textField } from "../text/fields.js";
+import type { Licence } from "../licences/licence.js";
+import { licenceSummary, licenceSummarySchema } from "../licences/view.js";
+import { isId, textField, timeOutput } from "../text/fields.js";
 import { hideKeys, hideSessionIds } from "./hide-keys.js";
 import { newestOfEachKind } from "./kinds.js";
 

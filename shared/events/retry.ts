@@ -2,8 +2,8 @@ import type { Listing } from "../catalog/schema.js";
 import type { Core } from "../core.js";
 import { jsonb } from "../db/jsonb.js";
 import { Refusal } from "../failures.js";
-import { isId } from "../licences/licence.js";
 import type { Job } from "../queue/jobs.js";
+import { isId } from "../text/fields.js";
 import type { EventSelection } from "./list.js";
 
 /** The sweep enqueues the rest, as fast as the workers take them. */

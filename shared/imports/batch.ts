@@ -4,9 +4,10 @@ import { jsonb } from "../db/jsonb.js";
 import { isErasedPayment } from "../erasure/guard.js";
 import type { Heritage, Licence } from "../licences/licence.js";
 import { recordFacts } from "../licences/record-facts.js";
+import { recordedKeys } from "../licences/subjects.js";
 import type { Fact, Subject } from "../licensing/facts.js";
 import type { Unit } from "../unit-of-work.js";
-import { Ledger } from "./ledger.js";
+import { EarlierRows } from "./earlier-rows.js";
 import { paceWork } from "./pace.js";
 import { type Batch, type Claim, skipped, type Verdict } from "./protocol.js";
 
@@ -38,14 +39,14 @@ export async function settleBatch<Accepted extends Proposal>(
     erasedKeys(unit.tx, proposed),
   ]);
 
-  const ledger = new Ledger();
+  const earlierRows = new EarlierRows();
   const accepted: Accepted[] = [];
   const verdicts = reading.rows.map((row): Verdict => {
     if (!("facts" in row)) return row;
     if (row.facts.some(({ key }) => erased.has(key))) return skipped(row.line, "The buyer has been erased.");
     const adds = row.facts.filter(({ key }) => !recorded.has(key)).map(({ key }) => fingerprint(key));
     const effect = { adds, claims: row.claims };
-    const verdict = ledger.enter(row.line, effect);
+    const verdict = earlierRows.enter(row.line, effect);
     if (verdict.outcome === "imported") accepted.push(row);
     return dryRun ? { ...verdict, effect } : verdict;
   });
@@ -55,12 +56,6 @@ export async function settleBatch<Accepted extends Proposal>(
   const cause = { ...origin, quiet: !sendMail, skipsReminder: true };
   await paceWork(unit, await recordFacts(unit, facts, cause, reading.heritages?.(accepted)));
   return verdicts;
-}
-
-async function recordedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
-  const rows = await sql<{ key: string }[]>`
-    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
-  return new Set(rows.map(({ key }) => key));
 }
 
 async function erasedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {

@@ -2,9 +2,10 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import { licenceLastSeen } from "../devices/checks.js";
 import { licenceDevicesSchema, listDevices } from "../devices/list.js";
+import { timeOutput } from "../text/fields.js";
 import { openKey } from "./keys.js";
 import { currentFile, type Licence } from "./licence.js";
-import { licenceSummary, licenceSummarySchema, timeOutput } from "./view.js";
+import { licenceSummary, licenceSummarySchema } from "./view.js";
 
 const historyEntrySchema = z.object({
   at: timeOutput,

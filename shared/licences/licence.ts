@@ -1,8 +1,8 @@
-import { z } from "zod";
 import type { Queryable, Transaction } from "../db/connect.js";
 import { Refusal } from "../failures.js";
 import { hashKey } from "../keys/format.js";
 import type { LicenceState } from "../licensing/terms.js";
+import { isId } from "../text/fields.js";
 
 /** A row of `licences`. */
 export interface Licence {
@@ -40,10 +40,6 @@ export interface Heritage {
   key: string;
   /** Becomes a revision as it is, instead of one that we sign. `kid` is set if the signing key was ours. */
   file?: { text: string; kid: string | null };
-}
-
-export function isId(text: string): boolean {
-  return z.uuid().safeParse(text).success;
 }
 
 export async function findLicence(sql: Queryable, id: string): Promise<Licence | undefined> {

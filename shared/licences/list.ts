@@ -8,8 +8,8 @@ import { plannedAfresh } from "../db/planned-afresh.js";
 import { hashKey } from "../keys/format.js";
 import { type Status, statuses } from "../licensing/status.js";
 import type { Instant } from "../licensing/time.js";
-import { textField } from "../text/fields.js";
-import { isId, type Licence } from "./licence.js";
+import { isId, textField } from "../text/fields.js";
+import type { Licence } from "./licence.js";
 import { type LicenceSummary, licenceSummary } from "./view.js";
 
 export const licenceFilterSchema = z.object({

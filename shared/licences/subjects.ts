@@ -36,6 +36,13 @@ export async function knownSubjects(sql: Queryable, subjects: readonly Subject[]
   return new Set(rows.map(({ subject }) => subject));
 }
 
+/** The keys of those facts that are already on record. */
+export async function recordedKeys(sql: Queryable, facts: Fact[]): Promise<Set<string>> {
+  const rows = await sql<{ key: string }[]>`
+    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
+  return new Set(rows.map(({ key }) => key));
+}
+
 export async function linkedSubjects(sql: Queryable, licenceId: string): Promise<Subject[]> {
   const rows = await sql<{ subject: Subject }[]>`
     select subject from licence_subjects where licence_id = ${licenceId}`;

@@ -2,9 +2,8 @@ import { z } from "zod";
 import { limitsField } from "../catalog/schema.js";
 import { statusAt, statuses } from "../licensing/status.js";
 import type { Instant } from "../licensing/time.js";
+import { timeOutput } from "../text/fields.js";
 import type { Licence } from "./licence.js";
-
-export const timeOutput = z.iso.datetime();
 
 /** What an app is told about a licence. */
 export const licenceTermsSchema = z

@@ -3,8 +3,8 @@ import { Temporal } from "temporal-polyfill";
 /** A moment as `Date#toISOString` writes it, so that text order is time order. */
 export type Instant = string;
 
-const DAY_MS = 86_400_000;
-const END_OF_TIME = Date.UTC(9999, 11, 31);
+export const DAY_MS = 86_400_000;
+const END_OF_TIME = Date.parse("9999-12-31T23:59:59.999Z");
 
 /** Clamped to four-digit years, beyond which ISO text stops sorting. */
 export function instantAt(epochMs: number): Instant {

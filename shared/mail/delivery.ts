@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import type { Queryable } from "../db/connect.js";
 import { type Page, type PageRequest, pageOf } from "../db/paging.js";
-import { timeOutput } from "../licences/view.js";
+import { timeOutput } from "../text/fields.js";
 
 /** Weakest first. A receiving server may accept a mail and bounce it afterwards. */
 const outcomes = ["delivered", "complained", "bounced"] as const;

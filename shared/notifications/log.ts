@@ -2,8 +2,7 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
 import { Refusal } from "../failures.js";
-import { isId } from "../licences/licence.js";
-import { timeOutput } from "../licences/view.js";
+import { isId, timeOutput } from "../text/fields.js";
 import { notificationTypes } from "./queue.js";
 
 export const notificationStatuses = ["pending", "delivered", "failed"] as const;

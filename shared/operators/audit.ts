@@ -3,8 +3,7 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import type { Queryable } from "../db/connect.js";
 import { type Page, pageFields, pageOf } from "../db/paging.js";
-import { timeOutput } from "../licences/view.js";
-import { textField } from "../text/fields.js";
+import { textField, timeOutput } from "../text/fields.js";
 import { inUnit, type Unit } from "../unit-of-work.js";
 import type { Operator } from "./operator.js";
 

@@ -4,7 +4,7 @@ import type { Core } from "../core.js";
 import type { Transaction } from "../db/connect.js";
 import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { Refusal } from "../failures.js";
-import { timeOutput } from "../licences/view.js";
+import { timeOutput } from "../text/fields.js";
 import { FIRST_ADMIN, operatorRoles } from "./operator.js";
 import { hashPassword } from "./password.js";
 

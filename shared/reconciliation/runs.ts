@@ -3,9 +3,7 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import { type Page, type PageRequest, pageOf } from "../db/paging.js";
 import { Refusal } from "../failures.js";
-import { isId } from "../licences/licence.js";
-import { timeOutput } from "../licences/view.js";
-import { instantField } from "../text/fields.js";
+import { instantField, isId, timeOutput } from "../text/fields.js";
 
 const LISTED_REPAIRS = 200;
 

@@ -64,3 +64,11 @@ export async function makeSigning(
     where purpose = ${purpose} and status = 'signing'`;
   await tx`update signing_keys set status = 'signing', switch_at = null, last_signed_at = null where kid = ${kid}`;
 }
+
+/** Each key says what it signs, so that an app can refuse a file made with the lease key. */
+export async function publishedKeys(sql: Queryable): Promise<(JWK & { purpose: KeyPurpose })[]> {
+  const rows = await sql<{ jwk: JWK; purpose: KeyPurpose }[]>`
+    select jwk, purpose from signing_keys where status <> 'retired'
+    order by purpose desc, status = 'signing' desc, created_at desc`;
+  return rows.map(({ jwk, purpose }) => ({ ...jwk, purpose }));
+}

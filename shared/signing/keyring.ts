@@ -1,7 +1,5 @@
-import type { JWK } from "jose";
 import type { Settings } from "../config/settings.js";
 import type { Core } from "../core.js";
-import type { Queryable } from "../db/connect.js";
 import { NeedsPerson, PassingFailure, SetupError, WrongSetting } from "../failures.js";
 import { repeat } from "../repeat.js";
 import { Custody, type HeldKey } from "./custody.js";
@@ -17,8 +15,6 @@ import { answerKeyRequest } from "./key-requests.js";
 import { type KeyPurpose, purposes } from "./purposes.js";
 import { switchIfDue } from "./rotation.js";
 import type { Signer } from "./signer.js";
-
-export type { KeyPurpose };
 
 export interface PublishedSigner extends Signer {
   close(): void | Promise<void>;
@@ -77,14 +73,6 @@ export async function openPublishedSigner(core: Core, purpose: KeyPurpose): Prom
       custody.close();
     },
   };
-}
-
-/** Each key says what it signs, so that an app can refuse a file made with the lease key. */
-export async function publishedKeys(sql: Queryable): Promise<(JWK & { purpose: KeyPurpose })[]> {
-  const rows = await sql<{ jwk: JWK; purpose: KeyPurpose }[]>`
-    select jwk, purpose from signing_keys where status <> 'retired'
-    order by purpose desc, status = 'signing' desc, created_at desc`;
-  return rows.map(({ jwk, purpose }) => ({ ...jwk, purpose }));
 }
 
 async function openNotedKey(custody: Custody): Promise<HeldKey> {

@@ -56,6 +56,12 @@ export const instantField = z
   .transform((text) => new Date(text).toISOString())
   .refine((instant) => /^[1-9]\d{3}-/.test(instant), "The year is out of range");
 
+export const timeOutput = z.iso.datetime();
+
+export function isId(text: string): boolean {
+  return z.uuid().safeParse(text).success;
+}
+
 /** Each problem with its field, such as `products[0].id: …`. Values are never quoted. */
 export function describeIssues(error: z.ZodError): string[] {
   return error.issues.map(({ path, message }) => {

@@ -139,6 +139,12 @@ describe("the list", () => {
     expect(pages[0].data[0]).not.toHaveProperty("key");
   });
 
+  test("holds a licence that ends at the last moment there is", async () => {
+    const { id, email } = await keypost.comp({ expiresAt: "9999-12-31T23:59:59.999Z" });
+    expect(await ids(`email=${email}&status=active`)).toEqual([id]);
+    expect(await ids(`email=${email}&status=grace`)).toEqual([]);
+  });
+
   test("filters by status, product and tier", async () => {
     const email = newEmail();
     const expiring = async (expiresAt: string, fields = {}) =>

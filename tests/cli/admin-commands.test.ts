@@ -51,6 +51,8 @@ test("a failed event is mended with catalog export, apply and events retry", asy
   catalog.products[0].plans[0].soldAs.push({ gumroadProduct: "new\u001b[2J" });
   await writeFile(join(shell.cwd, "catalog.json"), JSON.stringify(catalog));
   await runCliJson(["catalog", "apply", "catalog.json"], shell);
+  const mixed = await runCli(["events", "retry", (await keypost.event()).id, "--type", "sale"], shell);
+  expect(mixed).toMatchObject({ code: 1, stderr: expect.stringContaining("not both") });
   expect(await runCliJson(["events", "retry"], shell)).toEqual({ retried: 1, signatures: 0, mails: 0 });
   await keypost.settled();
   expect(keypost.mailsTo(email)).toHaveLength(1);

@@ -1,5 +1,6 @@
 import type { Core } from "../../shared/core.js";
 import type { Queryable } from "../../shared/db/connect.js";
+import { recordedKeys } from "../../shared/licences/subjects.js";
 import type { Fact } from "../../shared/licensing/facts.js";
 import type { Instant } from "../../shared/licensing/time.js";
 import type { Records } from "../../shared/providers/translation.js";
@@ -59,9 +60,8 @@ export interface Source {
 }
 
 export async function unknownFacts(sql: Queryable, facts: Fact[]): Promise<Fact[]> {
-  const known = await sql<{ key: string }[]>`
-    select key from facts where key = any(${facts.map(({ key }) => key)}::text[])`;
-  return facts.filter((fact) => !known.some(({ key }) => key === fact.key));
+  const known = await recordedKeys(sql, facts);
+  return facts.filter(({ key }) => !known.has(key));
 }
 
 /** Examines the records one after another, so that pacing holds. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { pageRequestSchema, pageSchema } from "../../../shared/db/paging.js";
 import {
   eventDetailSchema,
   eventFilterSchema,
@@ -83,7 +83,7 @@ export const eventRoutes = [
       path: `/${followUpNames[duty]}/failed`,
       summary: `List the ${followUpNames[duty]} that need a person`,
       role: "ops",
-      query: z.object(pageFields),
+      query: pageRequestSchema,
       reply: pageSchema(parkedWorkSchema),
       handle: ({ query }, { core }) => listParkedWork(core, duty, query),
     }),

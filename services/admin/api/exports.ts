@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { pageFields, pageRequestSchema, pageSchema } from "../../../shared/db/paging.js";
 import {
   exportCustomers,
   exportedCustomerSchema,
@@ -31,7 +31,7 @@ export const exportRoutes = [
     path: "/exports/customers",
     summary: "Export a page of customers",
     role: "admin",
-    query: z.object(pageFields),
+    query: pageRequestSchema,
     reply: pageSchema(exportedCustomerSchema),
     handle: ({ query }, { core }) => exportCustomers(core, query),
   }),

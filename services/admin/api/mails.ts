@@ -1,5 +1,4 @@
-import { z } from "zod";
-import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { pageRequestSchema, pageSchema } from "../../../shared/db/paging.js";
 import { listUndelivered, undeliveredSchema } from "../../../shared/mail/delivery.js";
 import { adminRoute } from "./route.js";
 
@@ -9,7 +8,7 @@ export const mailRoutes = [
     path: "/mails/undelivered",
     summary: "List the owners whose key bounced or could not be sent",
     role: "ops",
-    query: z.object(pageFields),
+    query: pageRequestSchema,
     reply: pageSchema(undeliveredSchema),
     handle: ({ query }, { core }) => listUndelivered(core, query),
   }),

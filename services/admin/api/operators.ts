@@ -1,5 +1,4 @@
-import { z } from "zod";
-import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { pageRequestSchema, pageSchema } from "../../../shared/db/paging.js";
 import { auditEntrySchema, auditFilterSchema, listAudit } from "../../../shared/operators/audit.js";
 import {
   listOperators,
@@ -15,7 +14,7 @@ export const operatorRoutes = [
     path: "/operators",
     summary: "List the named operators, newest first",
     role: "admin",
-    query: z.object(pageFields),
+    query: pageRequestSchema,
     reply: pageSchema(namedOperatorSchema),
     handle: ({ query }, { core }) => listOperators(core, query),
   }),

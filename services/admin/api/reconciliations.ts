@@ -1,5 +1,4 @@
-import { z } from "zod";
-import { pageFields, pageSchema } from "../../../shared/db/paging.js";
+import { pageRequestSchema, pageSchema } from "../../../shared/db/paging.js";
 import {
   listReconciliations,
   reconciliationReportSchema,
@@ -25,7 +24,7 @@ export const reconciliationRoutes = [
     path: "/reconciliations",
     summary: "List the reconciliations of the last 30 days, newest first",
     role: "ops",
-    query: z.object(pageFields),
+    query: pageRequestSchema,
     reply: pageSchema(reconciliationSchema),
     handle: ({ query }, { core }) => listReconciliations(core, query),
   }),

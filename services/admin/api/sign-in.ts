@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { routesFor } from "../../../shared/http/route.js";
-import { timeOutput } from "../../../shared/licences/view.js";
+import { timeOutput } from "../../../shared/text/fields.js";
 import { credentialsSchema, type Sessions } from "../sessions.js";
 
 const route = routesFor<Sessions>();

@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
-import { z } from "zod";
-import { pageFields } from "../../../shared/db/paging.js";
+import { pageRequestSchema } from "../../../shared/db/paging.js";
 import { parseInput } from "../../../shared/http/errors.js";
 import {
   listOperators,
@@ -79,7 +78,7 @@ async function showList({ core, query }: Call): Promise<Screen> {
         </PageHeading>
         <PagedTable
           caption="Operators"
-          page={await listOperators(core, parseInput(z.object(pageFields), query))}
+          page={await listOperators(core, parseInput(pageRequestSchema, query))}
           columns={columns}
           empty={[
             "No named operators yet",

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../../failures.js";
 import { findProcess, pidSpace } from "./processes.js";
 
-const heartbeatMs = 1000;
-const silenceMs = 5000;
-const lockPatienceMs = 10 * 60_000;
+const HEARTBEAT_MS = 1000;
+const SILENCE_MS = 5000;
+const LOCK_PATIENCE_MS = 10 * 60_000;
 
 /** An empty file named after the process that made it, so that it lapses when the process dies. */
 export interface Claim {
@@ -22,7 +22,7 @@ export async function stakeClaim(folder: string): Promise<Claim> {
   const path = join(folder, name);
   await mkdir(folder, { recursive: true, mode: 0o700 });
   await writeFile(path, "");
-  const heartbeat = setInterval(() => utimes(path, new Date(), new Date()).catch(() => {}), heartbeatMs);
+  const heartbeat = setInterval(() => utimes(path, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS);
   heartbeat.unref();
 
   return {
@@ -40,7 +40,7 @@ export async function stakeClaim(folder: string): Promise<Claim> {
 
 /** Each contender claims first and looks second, so two can both back off but never both go on. */
 export async function withLock<Result>(folder: string, work: () => Promise<Result>): Promise<Result> {
-  const deadline = performance.now() + lockPatienceMs;
+  const deadline = performance.now() + LOCK_PATIENCE_MS;
   while (performance.now() < deadline) {
     const claim = await stakeClaim(folder);
     try {
@@ -71,9 +71,9 @@ async function awaitSilence(path: string): Promise<void> {
   const lastBeat = async () => (await stat(path).catch(() => undefined))?.mtimeMs;
   const first = await lastBeat();
   if (first === undefined) return;
-  const quietAt = Math.min(first, Date.now()) + silenceMs;
+  const quietAt = Math.min(first, Date.now()) + SILENCE_MS;
   while (Date.now() < quietAt) {
-    await sleep(heartbeatMs / 4);
+    await sleep(HEARTBEAT_MS / 4);
     if (((await lastBeat()) ?? first) !== first) {
       throw new SetupError(
         `Keypost in another container or on another machine is using this embedded database (${path}). To share a database between them, set DATABASE_URL.`,

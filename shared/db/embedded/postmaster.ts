@@ -6,13 +6,13 @@ import type { Cluster } from "./cluster.js";
 import { type Launcher, launch } from "./launcher.js";
 import { findProcess, hasCode } from "./processes.js";
 
-const pollMs = 20;
-const recoveryPatienceMs = 5 * 60_000;
-const obstaclePatienceMs = 30_000;
-const stopPatienceMs = 60_000;
+const POLL_MS = 20;
+const RECOVERY_PATIENCE_MS = 5 * 60_000;
+const OBSTACLE_PATIENCE_MS = 30_000;
+const STOP_PATIENCE_MS = 60_000;
 
 /** What a killed server's children, or another program, may hold for a moment longer. */
-const passingObstacle = /pre-existing shared memory|already in use|lock file .* already exists/;
+const PASSING_OBSTACLE = /pre-existing shared memory|already in use|lock file .* already exists/;
 
 const settings = {
   listen_addresses: "127.0.0.1",
@@ -47,11 +47,11 @@ export async function findPostmaster(cluster: Cluster): Promise<Postmaster | und
 
 /** Waits out a server that is starting or stopping. Undefined when none is left. */
 export async function settledPostmaster(cluster: Cluster): Promise<Postmaster | undefined> {
-  const deadline = performance.now() + recoveryPatienceMs;
+  const deadline = performance.now() + RECOVERY_PATIENCE_MS;
   while (performance.now() < deadline) {
     const postmaster = await findPostmaster(cluster);
     if (!postmaster || postmaster.ready) return postmaster;
-    await sleep(pollMs);
+    await sleep(POLL_MS);
   }
   throw new SetupError(`The embedded database is not ready after five minutes. See ${cluster.logFile}.`);
 }
@@ -62,7 +62,7 @@ export async function startPostmaster(
   launcher: Launcher,
   choosePort: () => Promise<number>,
 ): Promise<Postmaster> {
-  const deadline = performance.now() + obstaclePatienceMs;
+  const deadline = performance.now() + OBSTACLE_PATIENCE_MS;
   for (;;) {
     // PostgreSQL would take a zombie or a recycled pid for a running server.
     await rm(pidFile(cluster), { force: true });
@@ -70,7 +70,7 @@ export async function startPostmaster(
     const postmaster = await settledPostmaster(cluster);
     if (postmaster) return postmaster;
     const complaint = await output();
-    if (!passingObstacle.test(complaint) || performance.now() > deadline) {
+    if (!PASSING_OBSTACLE.test(complaint) || performance.now() > deadline) {
       throw new SetupError(`The embedded database in ${cluster.folder} did not start: ${complaint}`);
     }
     await sleep(200);
@@ -82,12 +82,12 @@ export async function stopPostmaster(cluster: Cluster): Promise<void> {
   const postmaster = await findPostmaster(cluster);
   if (!postmaster) return;
   process.kill(postmaster.pid, "SIGINT");
-  const deadline = performance.now() + stopPatienceMs;
+  const deadline = performance.now() + STOP_PATIENCE_MS;
   while (await findProcess(postmaster.pid)) {
     if (performance.now() > deadline) {
       throw new SetupError(`The embedded database is still stopping after a minute. See ${cluster.logFile}.`);
     }
-    await sleep(pollMs);
+    await sleep(POLL_MS);
   }
 }
 
@@ -113,7 +113,7 @@ async function spawnPostmaster(
   await log.close();
 
   const isRunning = () => child.exitCode === null && child.signalCode === null;
-  while (isRunning() && !(await findPostmaster(cluster))) await sleep(pollMs);
+  while (isRunning() && !(await findPostmaster(cluster))) await sleep(POLL_MS);
   return async () => failure || (await readFile(cluster.logFile)).subarray(size).toString().trim();
 }
 

@@ -10,7 +10,7 @@ import { chooseLauncher } from "./launcher.js";
 import { findPostmaster, settledPostmaster, startPostmaster, stopPostmaster } from "./postmaster.js";
 import { hasCode } from "./processes.js";
 
-const watchMs = 500;
+const WATCH_MS = 500;
 
 export interface EmbeddedPostgres {
   /** Holds until `release`, even if the server has to be restarted. */
@@ -110,7 +110,7 @@ function watch(cluster: Cluster, log: Log, restart: () => Promise<unknown>): () 
       .finally(() => {
         checking = undefined;
       });
-  }, watchMs).unref();
+  }, WATCH_MS).unref();
 
   return async () => {
     clearInterval(timer);

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { pageFields } from "../../../../shared/db/paging.js";
+import { pageRequestSchema } from "../../../../shared/db/paging.js";
 import { parseInput } from "../../../../shared/http/errors.js";
 import {
   type FollowUpDuty,
@@ -40,7 +40,6 @@ const stages: Stage[] = [
   },
 ];
 
-const pageRequestSchema = z.object(pageFields);
 const retrySchema = z.object({ id: z.uuid().optional() });
 
 export const followUpPages = stages.flatMap((stage): ConsoleRoute[] => [

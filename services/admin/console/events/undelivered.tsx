@@ -1,5 +1,4 @@
-import { z } from "zod";
-import { pageFields } from "../../../../shared/db/paging.js";
+import { pageRequestSchema } from "../../../../shared/db/paging.js";
 import { parseInput } from "../../../../shared/http/errors.js";
 import { listUndelivered, type Undelivered } from "../../../../shared/mail/delivery.js";
 import { capitalised, inWords } from "../../../../shared/text/words.js";
@@ -16,7 +15,7 @@ export const undeliveredPages: ConsoleRoute[] = [{ path: "/events/undelivered", 
 
 async function show({ core, catalog, query }: Call): Promise<Screen> {
   const title = "Undelivered keys";
-  const page = await listUndelivered(core, parseInput(z.object(pageFields), query));
+  const page = await listUndelivered(core, parseInput(pageRequestSchema, query));
   const columns: Column<Undelivered>[] = [
     {
       heading: "Owner",

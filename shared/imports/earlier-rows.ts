@@ -4,7 +4,7 @@ import { type Effect, refused, type Verdict } from "./protocol.js";
  * Judges rows against earlier rows that the database does not hold: those of the same batch and,
  * in a dry run, those of the whole file.
  */
-export class Ledger {
+export class EarlierRows {
   private readonly added = new Set<string>();
   private readonly claimed = new Map<string, string>();
 
