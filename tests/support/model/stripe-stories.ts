@@ -49,6 +49,8 @@ export function stripeSubscription(
     trialDays: script.unusual ? 14 : undefined,
   });
   let nextRenewal: "paid" | "failed" | "voided" = "paid";
+  /** A cancellation by date keeps that date, so after a move to a shorter interval there are renewals before it. */
+  let cancelAt: number | undefined;
   let payLate: ((at: number) => void) | undefined;
 
   const periodFrom = (from: number) => ({ start: from, end: seconds(subscription.periodEnd) });
@@ -79,6 +81,7 @@ export function stripeSubscription(
     const { invoice } = subscription.change({ at, ...price, quantity: seats, invoice: how.invoice });
     if (invoice) paid(invoice, periodFrom(at));
     Object.assign(truth, { plan, seats });
+    if (cancelAt) truth.renews = seconds(subscription.periodEnd) < cancelAt;
   }
 
   function manage({ action, pick, variant, seats, sameSecond }: Step, at: number) {
@@ -92,10 +95,12 @@ export function stripeSubscription(
       subscription.cancel({ at, by: variant ? "cancel_at" : "cancel_at_period_end" });
       truth.renews = sameSecond && hasApi;
       if (truth.renews) subscription.resume({ at });
+      cancelAt = variant && !truth.renews ? seconds(subscription.periodEnd) : undefined;
     }
     if (action === "restart" && !truth.renews) {
       subscription.resume({ at });
       truth.renews = true;
+      cancelAt = undefined;
     }
     if (action === "decline") nextRenewal = variant ? "voided" : "failed";
     if (action === "end") end(at);
