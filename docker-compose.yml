@@ -55,7 +55,7 @@ services:
       - path: .env
       - path: worker.env
         required: false
-    # Only the worker has the licence key. It sees the lease key too, so that its backups are whole.
+    # Only the worker has the licence signing key. It sees the lease key too, so that its backups are whole.
     volumes:
       - worker-data:/data
       - lease-key:/data/keys/lease

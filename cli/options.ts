@@ -29,7 +29,7 @@ export interface KeyChoice {
 }
 
 export function leaseOption(): Option {
-  return new Option("--lease", "the lease key, rather than the licence key");
+  return new Option("--lease", "the lease key, rather than the licence signing key");
 }
 
 export function purposeOf({ lease }: KeyChoice): KeyPurpose {

@@ -48,7 +48,7 @@ export function addLocalKeyCommands(keys: Command): void {
         await audit(core, { name: "command line", role: "admin" }, { action: "key.adopt", target: adopted });
         return adopted;
       });
-      const text = `The ${purpose} key is now ${kid}. Earlier keys stay published. An app that has only those built in will refuse what this one signs.`;
+      const text = `The ${purpose} signing key is now ${kid}. Earlier keys stay published. An app that has only those built in will refuse what this one signs.`;
       print(command, { kid }, text);
     });
 }

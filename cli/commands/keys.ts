@@ -36,7 +36,10 @@ function addReading(keys: Command): void {
         .default("pem"),
     )
     .option("--kid <kid>", "this key alone")
-    .option("--lease", "the lease keys; by default pem and jwk give licence keys, and jwks gives both")
+    .option(
+      "--lease",
+      "the lease keys; by default pem and jwk give licence signing keys, and jwks gives both",
+    )
     .action(async ({ format, kid, lease }: KeyChoice & { format: string }, command: Command) => {
       const admin = await connectAdmin();
       const { data } = await admin<KeyList>("GET", "/keys");

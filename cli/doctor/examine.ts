@@ -34,7 +34,7 @@ export async function examine(environment: Environment, roles: Role[]): Promise<
   const examinations: Record<string, Examination> = {
     database: () => opening.then(() => ok("Postgres answers, is migrated, and matches ENCRYPTION_KEY.")),
     queue: withDatabase(checkQueue),
-    "licence key": inRole("workers", () => checkSignature(settings, core, "licence")),
+    "licence signing key": inRole("workers", () => checkSignature(settings, core, "licence")),
     "lease key": inRole("licence-api", () => checkSignature(settings, core, "lease")),
     mail: inRole("workers", () => checkMail(settings)),
     stripe: () => checkStripe(settings),

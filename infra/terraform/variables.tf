@@ -19,7 +19,7 @@ variable "web_arns" {
 }
 
 variable "licence_keys" {
-  description = "A label for each licence key. Add one to rotate."
+  description = "A label for each licence signing key. Add one to rotate."
   type        = set(string)
   default     = ["1"]
 }

@@ -22,7 +22,7 @@ export async function adoptKey({ sql, clock, settings }: Core, purpose: KeyPurpo
     const records = await lockKeyRecords(tx, purpose);
     if (withStatus(records, "signing")?.kid === key.kid) throw nothingToAdopt(purpose);
     if (records.some(({ kid, status }) => kid === key.kid && status === "retired")) {
-      throw new Refusal("conflict", `The configured ${purpose} key is retired. Name another.`);
+      throw new Refusal("conflict", `The configured ${purpose} signing key is retired. Name another.`);
     }
     await tx`update signing_keys set status = 'previous', switch_at = null where purpose = ${purpose} and status = 'next'`;
     await recordNextKey(tx, purpose, key, clock());
@@ -53,6 +53,6 @@ async function chooseKey(custody: Custody, records: KeyRecord[]): Promise<HeldKe
 function nothingToAdopt(purpose: KeyPurpose): Refusal {
   return new Refusal(
     "conflict",
-    `This machine has the ${purpose} key that signs, so there is nothing to adopt.`,
+    `This machine has the ${purpose} signing key that signs, so there is nothing to adopt.`,
   );
 }

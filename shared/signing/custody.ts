@@ -49,7 +49,7 @@ export class Custody {
     if (local) return this.inFile(local);
     if (!kmsKeyId) {
       throw new WrongSetting(
-        `The ${purpose} key ${kid} is not in ${folder.path}. Copy its file there, from a backup or from the ` +
+        `The ${purpose} signing key ${kid} is not in ${folder.path}. Copy its file there, from a backup or from the ` +
           `machine that has it. If it is lost for good, run keypost keys adopt${flag} to sign with a new key.`,
       );
     }
@@ -57,7 +57,7 @@ export class Custody {
     if (key.kid === kid) return key;
     this.release(key);
     throw new WrongSetting(
-      `The KMS key ${kmsKeyId} is no longer the ${purpose} key ${kid}. If its alias was re-pointed, point it ` +
+      `The KMS key ${kmsKeyId} is no longer the ${purpose} signing key ${kid}. If its alias was re-pointed, point it ` +
         `back, and change keys with keypost keys rotate${flag}. If the old key is lost, run keypost keys adopt${flag}.`,
     );
   }

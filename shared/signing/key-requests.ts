@@ -50,7 +50,7 @@ export async function requestRotation({ sql }: Core, rotation: Rotation): Promis
   if (withStatus(records, "signing")?.kmsKeyId && !rotation.kmsKeyId && !rotation.kid) {
     throw new Refusal(
       "invalid_request",
-      `The ${purpose} key is in KMS. Create the new one there, and give its id.`,
+      `The ${purpose} signing key is in KMS. Create the new one there, and give its id.`,
     );
   }
 

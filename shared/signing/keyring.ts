@@ -63,8 +63,8 @@ export async function openPublishedSigner(core: Core, purpose: KeyPurpose): Prom
 
   await key.get().catch(stopIfWrong);
   const stops = [
-    repeat(`opening the ${purpose} key`, FOLLOW_EVERY_MS, log, follow),
-    repeat(`preparing the next ${purpose} key`, FOLLOW_EVERY_MS, log, prepare),
+    repeat(`opening the ${purpose} signing key`, FOLLOW_EVERY_MS, log, follow),
+    repeat(`preparing the next ${purpose} signing key`, FOLLOW_EVERY_MS, log, prepare),
   ];
   return {
     ...signerOf(key),
@@ -86,7 +86,7 @@ async function openNotedKey(custody: Custody): Promise<HeldKey> {
   const local = await custody.soleLocalKey();
   if (local) return custody.inFile(local);
   throw new WrongSetting(
-    `There is no ${purpose} key in ${folder.path}. Check DATA_DIR and ${purposes[purpose].setting}. A new install makes its key when it first starts.`,
+    `There is no ${purpose} signing key in ${folder.path}. Check DATA_DIR and ${purposes[purpose].setting}. A new install makes its key when it first starts.`,
   );
 }
 

@@ -14,7 +14,7 @@ export async function switchKey(
   await sql.begin(async (tx) => {
     const records = await lockKeyRecords(tx, purpose);
     const key = kid ? named(records, purpose, kid) : withStatus(records, "next");
-    if (!key) throw new Refusal("conflict", `No ${purpose} key is waiting to sign. Rotate first.`);
+    if (!key) throw new Refusal("conflict", `No ${purpose} signing key is waiting to sign. Rotate first.`);
     if (key.status === "signing") return;
     if (key.status === "retired") {
       throw new Refusal("conflict", "That key is retired. Rotate to it to publish it again.");
@@ -71,7 +71,7 @@ async function reasonsToKeep(tx: Transaction, key: KeyRecord, now: Instant): Pro
 
 function named(records: KeyRecord[], purpose: KeyPurpose, kid: string): KeyRecord {
   const key = records.find((record) => record.kid === kid);
-  if (!key) throw new Refusal("not_found", `There is no such ${purpose} key.`);
+  if (!key) throw new Refusal("not_found", `There is no such ${purpose} signing key.`);
   return key;
 }
 
@@ -80,6 +80,6 @@ function onlyPrevious(records: KeyRecord[], purpose: KeyPurpose): KeyRecord {
   if (key && others.length === 0) return key;
   throw new Refusal(
     "conflict",
-    `${key ? "Several" : "No"} previous ${purpose} keys are published. Give the kid of the key to retire.`,
+    `${key ? "Several" : "No"} previous ${purpose} signing keys are published. Give the kid of the key to retire.`,
   );
 }

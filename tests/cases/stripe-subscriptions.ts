@@ -92,6 +92,14 @@ export const stripeSubscriptions: Table = {
     return { licences: [{ status: "active", expiresAt: on("10-25"), autoRenews: false }] };
   },
 
+  "a cancel_at that lies beyond the present period leaves it renewing until then": (scene) => {
+    const subscription = subscribe(scene, "09-15");
+    subscription.change({ at: on("09-20"), price: "price_plus_yearly", interval: "year" });
+    subscription.cancel({ at: on("09-22"), by: "cancel_at" });
+    subscription.change({ at: on("09-25"), price: "price_plus", interval: "month" });
+    return { licences: [{ expiresAt: on("10-25"), autoRenews: true }] };
+  },
+
   "a pause keeps the time that was paid for, and does not renew": (scene) => {
     subscribe(scene, "09-25").setStatus({ at: on("09-28"), status: "paused" });
     return { licences: [{ status: "active", expiresAt: on("10-25"), autoRenews: false }] };

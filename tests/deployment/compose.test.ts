@@ -123,7 +123,7 @@ describeWith("redis-server", "the compose file's commands and settings, as plain
     };
   }
 
-  test("turn a sale into a mailed licence, keep the licence key from web, and stop cleanly", async () => {
+  test("turn a sale into a mailed licence, keep the licence signing key from web, and stop cleanly", async () => {
     const [database, postmark, mounts] = await Promise.all([
       createTestDatabase(),
       startPostmark(),

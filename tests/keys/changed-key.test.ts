@@ -53,7 +53,9 @@ describe("a local key", () => {
 
   test("is not made up for signing without the database", async () => {
     const settings = parseSettings({ DATA_DIR: await tempFolder() });
-    await expect(openSigner(settings, "licence")).rejects.toMatchObject(stops(/There is no licence key/));
+    await expect(openSigner(settings, "licence")).rejects.toMatchObject(
+      stops(/There is no licence signing key/),
+    );
   });
 
   test("gives way to no KMS key but itself", async () => {

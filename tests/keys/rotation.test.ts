@@ -13,7 +13,7 @@ describe.each([
   const keypost = sharedKeypost({ kms });
   const retire = (body: object = {}) => keypost.admin.request("POST", "/keys/retire", body);
 
-  test("the licence key is rotated, switched, re-signed and retired across running processes", async () => {
+  test("the licence signing key is rotated, switched, re-signed and retired across running processes", async () => {
     await keypost.addServer(["workers"]);
     const old = await keypost.comp({ expiresAt: "2030-01-01" });
     const kmsKeyId = kms ? keypost.kms.createKey() : undefined;
@@ -134,7 +134,7 @@ describe("a rotation that would go wrong", () => {
   });
 });
 
-test("a process without the workers role never has the licence key, even to rotate it", async () => {
+test("a process without the workers role never has the licence signing key, even to rotate it", async () => {
   const keypost = await ownKeypost({ roles: ["webhooks", "licence-api", "portal", "admin"] });
   await keypost.addServer(["workers"], { DATA_DIR: await tempFolder() });
   await keypost.admin.post("/keys/rotate", { switchAt: "now" });

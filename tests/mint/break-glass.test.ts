@@ -71,7 +71,7 @@ test("it signs in KMS from flags alone, and adds to a log whose last line is une
 
 test.each([
   ["the term is unknown", [], {}, /Set CATALOG_FILE, or pass --expires-at/],
-  ["there is no signing key", ["--expires-at", "never"], { DATA_DIR: "empty" }, /no licence key/],
+  ["there is no signing key", ["--expires-at", "never"], { DATA_DIR: "empty" }, /no licence signing key/],
   ["the line cannot be written", ["--expires-at", "never", "--log", "."], {}, /no licence was issued/],
 ])("it issues nothing when %s", async (_, flags, env, message) => {
   const options = await cutOff(env);

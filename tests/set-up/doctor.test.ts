@@ -76,7 +76,7 @@ test.each([
     [/^failed gumroad: No pings come for sale, /, /^warning gumroad: .*old secret/],
   ],
   [{ POSTMARK_SERVER_TOKEN: "" }, [/^warning mail: Mail goes to files/]],
-  [{ KMS_KEY_ID: "alias/missing" }, [/^failed licence key: /]],
+  [{ KMS_KEY_ID: "alias/missing" }, [/^failed licence signing key: /]],
   [
     { ENCRYPTION_KEY: "another encryption key" },
     [/^failed database: ENCRYPTION_KEY/, /^skipped queue/, /^skipped catalogue/, /^skipped work/],
@@ -87,8 +87,10 @@ test.each([
 
 test("a key that apps do not know fails, unless this machine does not use it", async () => {
   const overrides = { KMS_KEY_ID: keypost.kms.createKey() };
-  expect(await complaints(overrides)).toEqual(only(/^failed licence key: /));
-  expect(await complaints(overrides, ["licence-api"])).toEqual(only(/^skipped licence key/, /^skipped mail/));
+  expect(await complaints(overrides)).toEqual(only(/^failed licence signing key: /));
+  expect(await complaints(overrides, ["licence-api"])).toEqual(
+    only(/^skipped licence signing key/, /^skipped mail/),
+  );
 });
 
 test("a wrong address is seen by both providers and at the server", async () => {
