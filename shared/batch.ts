@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
 interface Waiting<Input, Output> {
   input: Input;
   resolve(output: Output): void;
@@ -5,8 +7,8 @@ interface Waiting<Input, Output> {
 }
 
 /**
- * Lets concurrent callers share a round trip. A call starts at once while a lane is free, so a lone
- * caller never waits; calls made while all lanes are busy go together when one frees.
+ * Lets concurrent callers share a round trip. Calls made in one turn of the event loop go together, and
+ * so do those made while all lanes are busy, so a lone caller waits for nobody.
  * `run` answers in the order it was asked.
  */
 export function batched<Input, Output>(
@@ -19,7 +21,9 @@ export function batched<Input, Output>(
   async function drain(): Promise<void> {
     busy += 1;
     while (waiting.length > 0) {
+      await nextTurn();
       const calls = waiting.splice(0, size);
+      if (calls.length === 0) break;
       try {
         const outputs = await run(calls.map(({ input }) => input));
         for (const [index, call] of calls.entries()) call.resolve(outputs[index] as Output);
