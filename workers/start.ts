@@ -1,5 +1,7 @@
+import pLimit from "p-limit";
 import type { Core } from "../shared/core.js";
 import { chooseMailer } from "../shared/mail/choose-mailer.js";
+import type { Mailer } from "../shared/mail/mailer.js";
 import { duties } from "../shared/queue/jobs.js";
 import { repeat } from "../shared/repeat.js";
 import { openPublishedSigner } from "../shared/signing/keyring.js";
@@ -25,13 +27,13 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
   const { queue, log } = core;
   const signer = await openPublishedSigner(core, "licence");
   teardown.add(() => signer.close());
-  const mailer = chooseMailer(core.settings);
+  const mailer = withFewConnections(chooseMailer(core.settings));
   teardown.add(() => mailer.close());
 
   const stops = [
     queue.consume("fulfil", CONCURRENCY, createFulfiller(core)),
     queue.consume("sign", CONCURRENCY, (id) => signRevision(core, signer, id)),
-    queue.consume("mail", SENDING_CONCURRENCY, (id) => sendMail(core, mailer, id)),
+    queue.consume("mail", CONCURRENCY, (id) => sendMail(core, mailer, id)),
     queue.consume("notify", SENDING_CONCURRENCY, (id) => notify(core, id)),
     ...duties.map((duty) => repeat(`the ${duty} sweep`, SECOND, log, () => sweep(core, duty))),
     repeat("waking licences", SECOND, log, (signal) => wakeLicences(core, signal)),
@@ -42,4 +44,15 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
   const { ALERT_EMAIL } = core.settings;
   if (ALERT_EMAIL) stops.push(repeat("alerting", 10 * SECOND, log, () => alertSeller(core, ALERT_EMAIL)));
   teardown.add(() => Promise.all(stops.map((stop) => stop())));
+}
+
+/** Only talking to the provider takes a connection, so other mails are claimed and recorded meanwhile. */
+function withFewConnections(mailer: Mailer): Mailer {
+  const limit = pLimit(SENDING_CONCURRENCY);
+  const { send, findSent } = mailer;
+  return {
+    ...mailer,
+    send: (message) => limit(send, message),
+    findSent: findSent && ((id) => limit(findSent, id)),
+  };
 }
