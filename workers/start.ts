@@ -1,7 +1,6 @@
-import pLimit from "p-limit";
 import type { Core } from "../shared/core.js";
 import { chooseMailer } from "../shared/mail/choose-mailer.js";
-import type { Mailer } from "../shared/mail/mailer.js";
+import { limitMailer } from "../shared/mail/limited-mailer.js";
 import { duties } from "../shared/queue/jobs.js";
 import { repeat } from "../shared/repeat.js";
 import { openPublishedSigner } from "../shared/signing/keyring.js";
@@ -27,7 +26,7 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
   const { queue, log } = core;
   const signer = await openPublishedSigner(core, "licence");
   teardown.add(() => signer.close());
-  const mailer = withFewConnections(chooseMailer(core.settings));
+  const mailer = limitMailer(chooseMailer(core.settings), SENDING_CONCURRENCY);
   teardown.add(() => mailer.close());
 
   const stops = [
@@ -44,15 +43,4 @@ export async function startWorkers(core: Core, teardown: Teardown): Promise<void
   const { ALERT_EMAIL } = core.settings;
   if (ALERT_EMAIL) stops.push(repeat("alerting", 10 * SECOND, log, () => alertSeller(core, ALERT_EMAIL)));
   teardown.add(() => Promise.all(stops.map((stop) => stop())));
-}
-
-/** Only talking to the provider takes a connection, so other mails are claimed and recorded meanwhile. */
-function withFewConnections(mailer: Mailer): Mailer {
-  const limit = pLimit(SENDING_CONCURRENCY);
-  const { send, findSent } = mailer;
-  return {
-    ...mailer,
-    send: (message) => limit(send, message),
-    findSent: findSent && ((id) => limit(findSent, id)),
-  };
 }

@@ -9,6 +9,7 @@ import type { Database, Transaction } from "./connect.js";
  * file names. Any number of processes may call it at once.
  */
 export async function migrate(sql: Database, folder: string = packagePath("migrations")): Promise<string[]> {
+  await requireUnicode(sql);
   const names = await listMigrations(folder);
   const applied: string[] = [];
   for (;;) {
@@ -29,6 +30,15 @@ export async function migrateTo(sql: Transaction, wanted: string[]): Promise<voi
     );
   }
   while (await applyNext(sql, folder, wanted));
+}
+
+/** Any other encoding would work until the first buyer whose name it cannot hold. */
+async function requireUnicode(sql: Database): Promise<void> {
+  const [database] = await sql<{ encoding: string }[]>`select current_setting('server_encoding') as encoding`;
+  if (database?.encoding === "UTF8") return;
+  throw new SetupError(
+    `DATABASE_URL: The database's encoding is ${database?.encoding}. Create one with the encoding UTF8.`,
+  );
 }
 
 async function listMigrations(folder: string): Promise<string[]> {

@@ -1,6 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { batched } from "../batch.js";
 import type { Core } from "../core.js";
+import { bytea } from "../db/bytea.js";
 import type { Queryable } from "../db/connect.js";
 
 /** `webhook`: admitted by a secret alone. `signed`: by a signature. `api`: read from the provider. `local`: made here. */
@@ -41,18 +42,21 @@ export async function storeEvents(
 ): Promise<(string | null)[]> {
   const ids = arrivals.map(() => uuid());
   const column = <Value>(read: (arrival: Arrival) => Value): Value[] => arrivals.map(read);
-  // The driver would send bytes as hex, and quote each item of an array. Joined base64 is far less work.
-  const bodies = column(({ body }) => body.toString("base64")).join(",");
+  // One run of bytes, cut apart again by Postgres, is far less work than an array of them.
+  const bodies = bytea(sql, Buffer.concat(column(({ body }) => body)));
+  let end = 0;
+  const ends = column(({ body }) => (end += body.length));
 
   // The order keeps two batches that hold the same events from deadlocking.
   const rows = await sql<{ id: string }[]>`
     insert into events (id, provider, external_id, type, origin, quiet, body, received_at)
-    select id, provider, external_id, type, origin, quiet, decode(coalesce(body, ''), 'base64'), ${core.clock()}::timestamptz
+    select id, provider, external_id, type, origin, quiet,
+      substring(${bodies} from last_byte - size + 1 for size), ${core.clock()}::timestamptz
     from unnest(
       ${ids}::uuid[], ${column(({ provider }) => provider)}::text[], ${column(({ externalId }) => externalId)}::text[],
       ${column(({ type }) => type)}::text[], ${column(({ origin }) => origin)}::text[],
-      ${column(({ quiet }) => quiet ?? false)}::boolean[], string_to_array(${bodies}::text collate "C", ',')
-    ) as arrival (id, provider, external_id, type, origin, quiet, body)
+      ${column(({ quiet }) => quiet ?? false)}::boolean[], ${column(({ body }) => body.length)}::integer[], ${ends}::integer[]
+    ) as arrival (id, provider, external_id, type, origin, quiet, size, last_byte)
     order by provider, external_id
     on conflict (provider, external_id) do nothing
     returning id`;

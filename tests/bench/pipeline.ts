@@ -35,7 +35,7 @@ export async function intakeRate(
   }).finally(() => redis.disconnect());
 }
 
-/** The peer slows as its tables fill, so each of its rounds starts with them empty. */
+/** The peer slows as its tables fill, so beside it every round starts with nothing stored. */
 async function peerRate(mirror: BenchDatabase, peer: Program, seconds: number): Promise<number> {
   await mirror.sql`truncate stripe.subscriptions, stripe.subscription_items`;
   let acknowledged = 0;
@@ -45,6 +45,12 @@ async function peerRate(mirror: BenchDatabase, peer: Program, seconds: number): 
   });
   await expectRows(mirror, "stripe.subscriptions", acknowledged);
   return rate;
+}
+
+async function freshIntakeRate(inbox: BenchDatabase, receiver: Program, seconds: number): Promise<number> {
+  const redis = new Redis(inbox.redisUrl);
+  await Promise.all([inbox.sql`truncate events cascade`, redis.flushdb()]).finally(() => redis.disconnect());
+  return intakeRate(inbox, receiver, seconds);
 }
 
 /** From the first webhook of a burst until the last of its mails. */
@@ -71,7 +77,7 @@ export async function measurePipeline(rig: Rig, { rounds, seconds, sales: count 
 
   const rates = await medians(rounds, {
     peer: () => peerRate(mirror, peer, seconds),
-    intake: () => intakeRate(inbox, receiver, seconds),
+    intake: () => freshIntakeRate(inbox, receiver, seconds),
     fulfil: () => fulfilRate(server, count, () => rig.mail.arrivals.size),
   });
   await Promise.all([peer, receiver, server].map(({ stop }) => stop()));

@@ -9,7 +9,7 @@ export interface Effort {
 }
 
 /** V8 goes on optimising a server for its first several thousand requests. */
-export const WARM_UP_TURNS = 2;
+export const WARM_UP_TURNS = 3;
 
 export function percentile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? Number.NaN;

@@ -12,7 +12,8 @@ export const keyOf = (n: number): string => `BENCH${String(n).padStart(16, "0")}
 
 /**
  * Copies one licence that the real pipeline made. Each copy has a key and a device; with `whole`, also a
- * customer, event, fact and file of its own. Event bodies stay empty: Postgres keeps those apart anyway.
+ * customer, event, fact and file of its own, and the indexes that no check uses. Event bodies stay empty:
+ * Postgres keeps those apart anyway.
  */
 export async function seedLicences(rig: Rig, count: number, whole: boolean): Promise<Population> {
   const database = await rig.database(`licences_${count}`);
@@ -50,7 +51,7 @@ export async function seedLicences(rig: Rig, count: number, whole: boolean): Pro
     select id, 'first', 'macos', '1.0', now(), now() from licences`;
   console.error(`  seeding ${count} licences`);
   await Promise.all(
-    Object.entries(copies).map(([table, changes]) => copyRow(database, table, changes, count)),
+    Object.entries(copies).map(([table, changes]) => copyRow(database, table, changes, count, whole)),
   );
   await sql`vacuum analyze`;
   await sql`checkpoint`;
@@ -64,6 +65,7 @@ async function copyRow(
   table: string,
   changes: Record<string, string>,
   count: number,
+  whole: boolean,
 ) {
   await sql.begin(async (tx) => {
     await tx
@@ -78,6 +80,6 @@ async function copyRow(
     await tx.unsafe(`
       insert into ${table} select ${columns.map(({ name }) => changes[name] ?? `model."${name}"`).join(", ")}
       from (select * from ${table} limit 1) as model, generate_series(1, ${count}) as n`);
-    for (const { definition } of indexes) await tx.unsafe(definition);
+    if (whole) for (const { definition } of indexes) await tx.unsafe(definition);
   });
 }

@@ -9,8 +9,8 @@ import { tempFolder } from "../support/temp-folder.js";
 const first = { "001_notes.sql": "create table notes (id int); insert into notes values (1);" };
 const second = { "002_more.sql": "insert into notes values (2);" };
 
-async function emptyDatabase() {
-  const database = await createTestDatabase();
+async function emptyDatabase(options?: string) {
+  const database = await createTestDatabase(options);
   const sql = connect(database.url);
   onTestFinished(() => sql.end().then(database.drop));
   return { sql, notes: async () => (await sql`select id from notes order by id`).map((row) => row.id) };
@@ -29,6 +29,11 @@ test("only what the database lacks is applied", async () => {
   expect(await migrate(sql, folder)).toEqual(["002_more.sql"]);
   expect(await migrate(sql, folder)).toEqual([]);
   expect(await notes()).toEqual([1, 2]);
+});
+
+test("a database that cannot hold every name is refused", async () => {
+  const { sql } = await emptyDatabase("template template0 encoding 'LATIN1' locale_provider libc locale 'C'");
+  await expect(migrate(sql)).rejects.toThrow("The database's encoding is LATIN1");
 });
 
 test("five starts at once apply each migration once", async () => {

@@ -1,4 +1,8 @@
+import { randomUUID } from "node:crypto";
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { storeEvents } from "../../shared/events/intake.js";
+import { limitMailer } from "../../shared/mail/limited-mailer.js";
 import { createRunner } from "../../shared/queue/runner.js";
 import { createFulfiller } from "../../workers/fulfil/fulfil.js";
 import { type Keypost, newEmail, ownKeypost } from "../support/keypost.js";
@@ -46,6 +50,47 @@ test("a year of one subscription's events, all at once, needs no retry", async (
 
   expect(events.filter(({ status }) => status !== "processed" && status !== "ignored")).toEqual([]);
   expect(await keypost.licencesOf(email)).toMatchObject([{ expiresAt: "2026-10-30T09:00:00.000Z" }]);
+});
+
+test("bodies that share a commit are each stored byte for byte, whatever they hold", async () => {
+  const { core } = await ownKeypost({ roles: ["webhooks"] });
+  const text = fc.string({ unit: "binary" }).map((each) => Buffer.from(each));
+  const bytes = fc.uint8Array().map((each) => Buffer.from(each));
+  const awkward = ["", "\ufeff{}", "\\x00", "a\r\nb"].map((each) => Buffer.from(each));
+  const halves = [Buffer.from("é").subarray(0, 1), Buffer.from("é").subarray(1)];
+
+  await fc.assert(
+    fc.asyncProperty(fc.oneof(fc.array(text), fc.array(fc.oneof(text, bytes))), async (bodies) => {
+      const ids = await storeEvents(
+        core,
+        bodies.map((body) => ({
+          provider: "stripe",
+          externalId: randomUUID(),
+          type: "t",
+          origin: "signed",
+          body,
+        })),
+      );
+      const stored = await core.sql`select body from events where id = any(${ids}::uuid[]) order by id`;
+      expect(stored.map(({ body }) => body)).toEqual(bodies);
+    }),
+    { seed: 1, examples: [[awkward], [halves], [[Buffer.from("a\0b")]]] },
+  );
+});
+
+test("the mail provider gets only so many calls at once, and every mail in the end", async () => {
+  let [open, most] = [0, 0];
+  async function call(providerId: string) {
+    most = Math.max(most, ++open);
+    await new Promise(setImmediate);
+    open -= 1;
+    return { providerId };
+  }
+  const mailer = limitMailer({ send: ({ id }) => call(id), findSent: call, close() {} }, 3);
+
+  const answers = await Promise.all([..."abcd"].flatMap((id) => [mailer.send({ id }), mailer.findSent(id)]));
+
+  expect([most, answers.map(({ providerId }) => providerId).join("")]).toEqual([3, "aabbccdd"]);
 });
 
 describeWith("redis-server", "a worker with room to spare", () => {

@@ -9,9 +9,9 @@ export interface TestDatabase {
 }
 
 /** An empty database on the run's shared server. */
-export async function createTestDatabase(): Promise<TestDatabase> {
+export async function createTestDatabase(options = ""): Promise<TestDatabase> {
   const name = `test_${randomBytes(8).toString("hex")}`;
-  await administer(`create database ${name}`);
+  await administer(`create database ${name} ${options}`);
   const url = new URL(inject("postgresUrl"));
   url.pathname = name;
   return { url: url.href, drop: () => administer(`drop database if exists ${name} with (force)`) };
