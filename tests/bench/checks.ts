@@ -37,7 +37,7 @@ function checkForLease({ port }: Program, licences: number, seconds: number): Pr
 export async function measureChecks(
   rig: Rig,
   { database, licences }: Population,
-  { rounds, seconds, isQuick }: Effort,
+  { rounds, checkSeconds: seconds, isQuick }: Effort,
 ) {
   const [floor, server] = await Promise.all([
     rig.rival("floor", database),

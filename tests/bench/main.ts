@@ -21,8 +21,8 @@ const options = new Command("npm run bench --")
   .opts<{ quick?: boolean; json?: boolean; only?: Measure[]; profile?: string }>();
 
 const effort: Effort = options.quick
-  ? { rounds: 5, seconds: 2, sales: 1000, isQuick: true }
-  : { rounds: 5, seconds: 4, sales: 1000, isQuick: false };
+  ? { rounds: 5, seconds: 2, checkSeconds: 1, sales: 1000, isQuick: true }
+  : { rounds: 5, seconds: 4, checkSeconds: 4, sales: 1000, isQuick: false };
 const chosen: readonly Measure[] = options.quick ? ["pipeline", "checks"] : (options.only ?? everything);
 
 const figures = await withTeardown(async (teardown) => {

@@ -3,6 +3,7 @@ import { setTimeout as pause } from "node:timers/promises";
 export interface Effort {
   rounds: number;
   seconds: number;
+  checkSeconds: number;
   /** In one round of fulfilment. */
   sales: number;
   isQuick: boolean;

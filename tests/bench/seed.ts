@@ -31,7 +31,9 @@ export async function seedLicences(rig: Rig, count: number, whole: boolean): Pro
   const copies: Record<string, Record<string, string>> = {
     licences: {
       id,
-      ...(whole && { customer_id: id, state: `jsonb_set(state, '{owner,email}', to_jsonb(${email}))` }),
+      ...(whole
+        ? { customer_id: id, state: `jsonb_set(state, '{owner,email}', to_jsonb(${email}))` }
+        : { told: "null" }),
     },
     licence_keys: { licence_id: id, hash: `sha256(('BENCH' || lpad(n::text, 16, '0'))::bytea)` },
     devices: {
