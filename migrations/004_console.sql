@@ -33,7 +33,7 @@ create index licences_product on licences (product, id);
 create index licences_tier on licences (tier, id);
 create index licences_not_good on licences (standing, id) where standing <> 'good';
 create index licences_expired on licences (valid_until) where valid_until is not null;
-create index licences_in_grace on licences using spgist (tstzrange(expires_at, valid_until)) where expires_at is not null;
+create index licences_in_grace on licences using gist (tstzrange(expires_at, valid_until)) where expires_at is not null;
 
 -- Lists by provider or type, the kinds of event there are, and each provider's last.
 create index events_kind on events (provider, type, id) include (status);
@@ -48,6 +48,12 @@ create index customers_organisation on customers (organisation_id) where organis
 
 create function search_text(email text, name text) returns text language sql immutable parallel safe
   as $$ select lower(email || ' ' || coalesce(name, '')) $$;
+
+-- Null unless the text has exactly one @. Backwards, because a search may give only the mailbox's end.
+create function mailbox_backwards(address text) returns text language sql immutable parallel safe
+  as $$ select reverse(substring(address from '^([^@]*)@[^@]*$')) $$;
+
+create index customers_mailbox on customers (mailbox_backwards(search_text(email, name)) collate "C");
 
 -- Without pg_trgm a search reads every customer: slower, with the same answer.
 do $$

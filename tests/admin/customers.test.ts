@@ -82,6 +82,30 @@ test.each(["/users", "/licences"])("%s finds part of an address or name, taken l
   expect(await emailsAt(search(`@${tag}.`, `&cursor=${next}`))).toEqual([under]);
 });
 
+test("any part of an address or name finds just those who have it, wherever its @ falls", async () => {
+  const people = [
+    { email: "zoë_k@qx.test", name: "Zoë" },
+    { email: "k@qx.test", name: "K@Work qx" },
+    { email: "zoëxk@qx.testing", name: "ZOË_K@qx" },
+  ];
+  const texts = people.map(({ email, name }) => `${email} ${name}`);
+  for (const { email, name } of people) {
+    await keypost.core
+      .sql`insert into customers (id, email, name, created_at) values (${randomUUID()}, ${email}, ${name}, now())`;
+  }
+  const parts = texts.flatMap((text) =>
+    [...text].flatMap((_, start) => [2, 5, 9, 30].map((length) => text.slice(start, start + length).trim())),
+  );
+
+  for (const part of new Set(parts.filter((part) => part.includes("@")))) {
+    const found = await emailsAt(`/users?q=${encodeURIComponent(part)}`);
+    const expected = people.filter((_, index) => texts[index].toLowerCase().includes(part.toLowerCase()));
+    expect(new Set(found.filter((email) => email.includes("@qx."))), part).toEqual(
+      new Set(expected.map(({ email }) => email)),
+    );
+  }
+});
+
 test("search is indexed where pg_trgm is allowed, and a database that refuses it still migrates", async ({
   onTestFinished,
 }) => {

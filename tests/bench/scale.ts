@@ -19,7 +19,8 @@ const lists = [
   "/admin/events?status=failed",
   "/admin/events?provider=gumroad",
   "/admin/users",
-  "/admin/users?q=owner54321@",
+  "/admin/users?q=owner54321@example.com",
+  "/admin/users?q=quill",
 ];
 const VISITS = 200;
 
@@ -68,12 +69,16 @@ async function measurePages(visitSmall: Visit, visitLarge: Visit) {
   const compared = [];
   for (const path of lists) compared.push(await compare(path, VISITS));
   const mean = (side: "small" | "large") => compared.reduce((sum, ms) => sum + ms[side], 0) / lists.length;
+  // These two grow with the data. Every seeded address has most of this word's trigrams.
+  const word = await compare("/admin/users?q=owner54321", VISITS);
   const dashboard = await compare("/admin", 5);
   return {
     listsSmallMs: mean("small"),
     listsLargeMs: mean("large"),
     listsLargeVsSmall: mean("small") / mean("large"),
     worstListLargeVsSmall: Math.min(...compared.map(({ small, large }) => small / large)),
+    wordSearchSmallMs: word.small,
+    wordSearchLargeMs: word.large,
     dashboardSmallMs: dashboard.small,
     dashboardLargeMs: dashboard.large,
   };
