@@ -17,7 +17,7 @@ import { type DemoSale, demoSales } from "./sales.js";
 
 const USUAL_PORT = 8080;
 
-/** Takes only `PORT` from the environment, so that no real database, key or mail account is touched. */
+/** Takes only `PORT` and `POSTGRES_BIN_DIR` from the environment, so that no real database, key or mail account is touched. */
 export async function runDemo(stopping: Promise<void>): Promise<void> {
   const secret = randomToken();
   const server = await startServer(
@@ -25,6 +25,7 @@ export async function runDemo(stopping: Promise<void>): Promise<void> {
       PORT: process.env.PORT ?? String((await isPortFree(USUAL_PORT)) ? USUAL_PORT : 0),
       LOG_LEVEL: "warn",
       DATA_DIR: DEMO_DATA_DIR,
+      POSTGRES_BIN_DIR: process.env.POSTGRES_BIN_DIR,
       CATALOG_FILE: packagePath("assets", "demo-catalog.json"),
       STRIPE_WEBHOOK_SECRET: secret,
       GUMROAD_URL_SECRET: secret,

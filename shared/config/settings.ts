@@ -66,6 +66,7 @@ const schema = z.object({
     .default(".keypost")
     .transform((path) => resolve(path)),
   DATABASE_URL: address(/^postgres(ql)?$/, "postgres://user:password@host/keypost"),
+  POSTGRES_BIN_DIR: text,
   REDIS_URL: address(/^rediss?$/, "redis://host:6379"),
   ADMIN_PASSWORD: secret(8),
   SESSION_SECRET: secret(16),
@@ -120,6 +121,8 @@ const schema = z.object({
   RATE_LIMITS: z.stringbool("Expected on or off").default(true),
 });
 
+const storageSchema = schema.pick({ DATA_DIR: true, DATABASE_URL: true, POSTGRES_BIN_DIR: true });
+
 export type Settings = z.output<typeof schema> & {
   PUBLIC_URL: string;
   /** Everything that was set, for libraries that read variables of their own. */
@@ -130,7 +133,7 @@ export const secretNames = ["ADMIN_PASSWORD", "SESSION_SECRET", "ENCRYPTION_KEY"
 
 /** Names every problem at once. An empty variable counts as unset. */
 export function parseSettings(given: Environment): Settings {
-  const env = Object.fromEntries(Object.entries(given).filter(([, value]) => value?.trim()));
+  const env = withoutBlanks(given);
   const result = schema.safeParse(env);
   const problems = [...(result.error ? describeIssues(result.error) : []), ...conflicts(env)];
   if (!result.success || problems.length > 0) {
@@ -140,12 +143,14 @@ export function parseSettings(given: Environment): Settings {
 }
 
 /** Backup and restore need only to know where the data is. A restore may be what brings the secrets back. */
-export function parseStorage(env: Environment): Pick<Settings, "DATA_DIR" | "DATABASE_URL"> {
-  const { DATA_DIR, DATABASE_URL } = env;
-  const given = { DATA_DIR: DATA_DIR?.trim() || undefined, DATABASE_URL: DATABASE_URL?.trim() || undefined };
-  const result = schema.pick({ DATA_DIR: true, DATABASE_URL: true }).safeParse(given);
+export function parseStorage(env: Environment): z.output<typeof storageSchema> {
+  const result = storageSchema.safeParse(withoutBlanks(env));
   if (!result.success) throw new SetupError(describeIssues(result.error).join("\n"));
   return result.data;
+}
+
+function withoutBlanks(env: Environment): Environment {
+  return Object.fromEntries(Object.entries(env).filter(([, value]) => value?.trim()));
 }
 
 /** Where a process on this machine reaches the server. */

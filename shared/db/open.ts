@@ -7,12 +7,17 @@ import { startEmbeddedPostgres } from "./embedded/start.js";
 export interface Storage {
   DATA_DIR: string;
   DATABASE_URL?: string;
+  POSTGRES_BIN_DIR?: string;
 }
 
 /** `DATABASE_URL`, or the embedded server's address, which holds until the teardown. */
 export async function databaseUrl(storage: Storage, log: Log, teardown: Teardown): Promise<string> {
   if (storage.DATABASE_URL) return storage.DATABASE_URL;
-  const postgres = await startEmbeddedPostgres({ dataDir: storage.DATA_DIR, log });
+  const postgres = await startEmbeddedPostgres({
+    dataDir: storage.DATA_DIR,
+    binDir: storage.POSTGRES_BIN_DIR,
+    log,
+  });
   teardown.add(() => postgres.release());
   return postgres.url;
 }

@@ -8,7 +8,11 @@ if (uid) {
   process.setuid?.(Number(uid));
 }
 
-const { url, release } = await startEmbeddedPostgres({ dataDir, log: createLog("silent") });
+const { url, release } = await startEmbeddedPostgres({
+  dataDir,
+  binDir: process.env.POSTGRES_BIN_DIR,
+  log: createLog("silent"),
+});
 process.on("message", () => release().then(() => process.exit()));
 process.on("SIGINT", () => process.send?.("draining"));
 process.send?.(url);

@@ -10,13 +10,17 @@ interface HolderOptions {
   checkout?: string;
   uid?: number;
   path?: string;
+  binDir?: string;
 }
 
 /** Starts a process, in a group of its own, that holds the database in `dataDir`. */
-export function spawnHolder(dataDir: string, { checkout = packagePath(), uid, path }: HolderOptions = {}) {
+export function spawnHolder(
+  dataDir: string,
+  { checkout = packagePath(), uid, path, binDir }: HolderOptions = {},
+) {
   const child = fork(join(checkout, "tests/db/embedded-holder.ts"), [dataDir, String(uid ?? "")], {
     execArgv: ["--import", "tsx"],
-    env: { ...process.env, PATH: path ?? process.env.PATH },
+    env: { ...process.env, PATH: path ?? process.env.PATH, POSTGRES_BIN_DIR: binDir },
     detached: true,
     silent: true,
   });

@@ -8,7 +8,11 @@ export const HARNESS = "harness";
 
 /** For the benchmark and the fault runs, whose results count only if every commit reaches the disk. */
 export async function startDurablePostgres(folder: string, teardown: Teardown) {
-  const { url, release } = await startEmbeddedPostgres({ dataDir: folder, log: createLog("silent") });
+  const { url, release } = await startEmbeddedPostgres({
+    dataDir: folder,
+    binDir: process.env.POSTGRES_BIN_DIR,
+    log: createLog("silent"),
+  });
   teardown.add(release);
   const sql = connect(url, { max: 2, name: HARNESS, queryTimeoutSeconds: 0 });
   teardown.add(() => sql.end({ timeout: 1 }));

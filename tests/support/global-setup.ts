@@ -16,7 +16,11 @@ declare module "vitest" {
 /** One PostgreSQL server for the whole run. Each test takes a database of its own on it. */
 export default async function setUp(project: TestProject) {
   const dataDir = await mkdtemp(join(tmpdir(), "keypost-tests-"));
-  const { url, release } = await startEmbeddedPostgres({ dataDir, log: createLog("warn") });
+  const { url, release } = await startEmbeddedPostgres({
+    dataDir,
+    binDir: process.env.POSTGRES_BIN_DIR,
+    log: createLog("warn"),
+  });
 
   const sql = connect(url, { max: 1 });
   await sql`alter system set fsync = off`;

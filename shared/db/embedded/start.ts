@@ -22,11 +22,13 @@ export interface EmbeddedPostgres {
 /** Starts the PostgreSQL server in `dataDir`, or joins the one that is running, and keeps it up. */
 export async function startEmbeddedPostgres(options: {
   dataDir: string;
+  /** An installed PostgreSQL's programs, to run instead of the bundled ones. */
+  binDir?: string;
   log: Log;
 }): Promise<EmbeddedPostgres> {
   const dataDir = resolve(options.dataDir);
   try {
-    return await share(dataDir, options.log);
+    return await share(dataDir, await postgresBinaries(options.binDir), options.log);
   } catch (error) {
     if (!hasCode(error, "EACCES", "EPERM", "EROFS", "ENOSPC", "ENOTDIR", "EEXIST")) throw error;
     throw new SetupError(
@@ -35,7 +37,7 @@ export async function startEmbeddedPostgres(options: {
   }
 }
 
-async function share(dataDir: string, log: Log): Promise<EmbeddedPostgres> {
+async function share(dataDir: string, binaries: string, log: Log): Promise<EmbeddedPostgres> {
   const control = join(dataDir, "postgres-control");
   const lock = join(control, "lock");
   const portFile = join(control, "port");
@@ -43,7 +45,7 @@ async function share(dataDir: string, log: Log): Promise<EmbeddedPostgres> {
     dataDir,
     folder: join(dataDir, "postgres"),
     logFile: join(control, "server.log"),
-    binaries: await postgresBinaries(),
+    binaries,
   };
   // Under root, the server's account has to pass through. It cannot list the folder.
   await mkdir(dataDir, { recursive: true, mode: process.getuid?.() === 0 ? 0o711 : 0o700 });
