@@ -97,9 +97,11 @@ create index licences_wake on licences (wake_at) where wake_at is not null;
 
 -- A retired key keeps its row, so that a later webhook cannot bring it back.
 create table licence_keys (
-  hash bytea primary key,
+  hash bytea not null,
   licence_id uuid not null references licences on delete cascade,
-  retired boolean not null default false
+  retired boolean not null default false,
+  -- The index alone answers a check, which saves a page read once the keys outgrow Postgres's cache.
+  primary key (hash) include (licence_id, retired)
 );
 create index licence_keys_licence on licence_keys (licence_id);
 

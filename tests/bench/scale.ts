@@ -23,19 +23,20 @@ const lists = [
   "/admin/users?q=quill",
 ];
 const VISITS = 200;
+/** The sides differ by less than one round does from the next, so a steady median takes many. */
+const ROUNDS = 15;
 
 /** Speeds on a large database, as shares of the same on a small one. */
-export async function measureScale(rig: Rig, small: Population, large: Population, effort: Effort) {
+export async function measureScale(rig: Rig, small: Population, large: Population, { seconds }: Effort) {
   const serve = ({ database }: Population) => rig.keypost(database, "redis", "webhooks,licence-api,admin");
   const [few, many] = [await serve(small), await serve(large)];
-  const { rounds, seconds } = effort;
 
   const pages = await measurePages(await signIn(few), await signIn(many));
-  const checks = await medians(rounds, {
+  const checks = await medians(ROUNDS, {
     small: () => perSecond(() => check(few, small.licences, seconds)),
     large: () => perSecond(() => check(many, large.licences, seconds)),
   });
-  const intake = await medians(rounds, {
+  const intake = await medians(ROUNDS, {
     small: () => intakeRate(small.database, few, seconds),
     large: () => intakeRate(large.database, many, seconds),
   });
