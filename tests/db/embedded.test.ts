@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { cacheMegabytes } from "../../shared/db/embedded/cache-size.js";
 import { findProcess } from "../../shared/db/embedded/processes.js";
 import { tempFolder } from "../support/temp-folder.js";
 import { pidFile, query, serverPid, spawnHolder } from "./embedded-processes.js";
@@ -18,6 +19,15 @@ async function withOneSale() {
   return { dataDir, holder, pid: await serverPid(dataDir) };
 }
 
+test.each([
+  { machine: 0.5, limit: 0, megabytes: 128 },
+  { machine: 4, limit: 0, megabytes: 512 },
+  { machine: 64, limit: 2 ** 34, megabytes: 1024 },
+  { machine: 64, limit: 2, megabytes: 256 },
+])("with $machine GiB and a limit of $limit, it caches $megabytes MB", ({ machine, limit, megabytes }) => {
+  expect(cacheMegabytes(machine * 2 ** 30, limit * 2 ** 30)).toBe(megabytes);
+});
+
 test("it is private and durable, outlives Ctrl-C, and stops cleanly on release", async () => {
   const { dataDir, holder, pid } = await withOneSale();
   const expected = {
@@ -26,6 +36,7 @@ test("it is private and durable, outlives Ctrl-C, and stops cleanly on release",
     listen_addresses: "127.0.0.1",
     unix_socket_directories: "",
     max_connections: "200",
+    shared_buffers: String((cacheMegabytes() * 1024) / 8),
     server_encoding: "UTF8",
   };
   const settings = await query(holder.url, "select name, setting from pg_settings");

@@ -2,6 +2,7 @@ import { open, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../../failures.js";
+import { cacheMegabytes } from "./cache-size.js";
 import type { Cluster } from "./cluster.js";
 import { type Launcher, launch } from "./launcher.js";
 import { findProcess, hasCode } from "./processes.js";
@@ -18,6 +19,7 @@ const settings = {
   listen_addresses: "127.0.0.1",
   unix_socket_directories: "",
   max_connections: 200,
+  shared_buffers: `${cacheMegabytes()}MB`,
   log_checkpoints: "off",
   // Errors and their statements quote buyers' data, so only the server's own news is logged.
   log_min_messages: "log",
