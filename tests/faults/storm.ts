@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { Fault, FaultControls } from "../support/stand-ins/loopback.js";
 import type { Deployment } from "./deployment.js";
 import { type Dice, diceFor } from "./dice.js";
@@ -123,9 +124,16 @@ function lanesFor(deployment: Deployment, providers: Providers, run: AbortSignal
       struck();
     };
 
+  /** Two lanes kill receivers. If they overlapped, one would restart a receiver that the other keeps down. */
+  const receiverTurns = pLimit(1);
+  const inTurn =
+    (strike: Strike): Strike =>
+    (turn) =>
+      receiverTurns(() => (turn.signal.aborted ? undefined : strike(turn)));
+
   return [
-    { restMs: 20_000, faults: { "receiver killed": killOne(receivers, () => providers.tries) } },
-    { restMs: 120_000, faults: { "both receivers down until a ping is lost": killEveryReceiver } },
+    { restMs: 20_000, faults: { "receiver killed": inTurn(killOne(receivers, () => providers.tries)) } },
+    { restMs: 120_000, faults: { "both receivers down until a ping is lost": inTurn(killEveryReceiver) } },
     { restMs: 20_000, faults: { "worker killed": killOne(workers, () => mails.length) } },
     {
       restMs: 25_000,
